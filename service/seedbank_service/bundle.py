@@ -4,26 +4,27 @@ import io
 import json
 import zipfile
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from seedbank_service.records import Json, plain
 
 
 @dataclass
 class Bundle:
     """A table's columns hold floats, integers, booleans or text, each with gaps allowed. Its index is not kept."""
 
-    meta: dict[str, Any] = field(default_factory=dict)
+    meta: Json = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
 
     def to_bytes(self) -> bytes:
         buffer = io.BytesIO()
         with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-            archive.writestr("meta.json", json.dumps(self.meta, default=_plain))
+            archive.writestr("meta.json", json.dumps(self.meta, default=plain))
             for name, table in self.tables.items():
-                archive.writestr(f"tables/{name}", json.dumps(_encode(table), default=_plain))
+                archive.writestr(f"tables/{name}", json.dumps(_encode(table), default=plain))
             for name, array in self.arrays.items():
                 with archive.open(f"arrays/{name}", "w", force_zip64=True) as member:
                     np.save(member, array, allow_pickle=False)
@@ -46,7 +47,7 @@ class Bundle:
 _TYPED = {"float64", "int64", "Int64", "bool", "boolean"}
 
 
-def _encode(table: pd.DataFrame) -> list[dict[str, Any]]:
+def _encode(table: pd.DataFrame) -> list[Json]:
     return [
         {
             "name": name,
@@ -61,11 +62,5 @@ def _type_of(column: pd.Series) -> str:
     return {"f": "float64", "i": "Int64", "u": "Int64"}.get(column.dtype.kind, "object")
 
 
-def _decode(columns: list[dict[str, Any]]) -> pd.DataFrame:
+def _decode(columns: list[Json]) -> pd.DataFrame:
     return pd.DataFrame({column["name"]: pd.Series(column["values"], dtype=column["type"]) for column in columns})
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, np.generic | np.ndarray):
-        return value.tolist()
-    raise TypeError(f"A bundle cannot hold a {type(value).__name__}.")

@@ -3,11 +3,12 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, get_args
 
 from marshmallow import Schema, ValidationError, fields, pre_load, validate
 
 from seedbank_service import limits
+from seedbank_service.options import Option, options_of
 from seedbank_service.summaries import INTERVAL_TYPES
 
 # The largest whole number that R, JavaScript and both databases hold exactly.
@@ -150,6 +151,32 @@ class StrictSchema(Schema):
 
     def _is_object(self, name: str) -> bool:
         return isinstance(self.load_fields.get(name), fields.Dict)
+
+
+def fields_of(record: type, **special: fields.Field) -> dict[str, fields.Field]:
+    """The request fields of a record's options, for `from_dict`. `special` gives those that are no single value."""
+    made = {}
+    for each in options_of(record):
+        made[each.name] = special[each.name] if each.name in special else _single_value(each)
+        default = f" Default: {each.shown_default}." if each.shown_default else ""
+        made[each.name].metadata = {**made[each.name].metadata, "description": each.help + default}
+    return made
+
+
+def _single_value(option: Option) -> fields.Field:
+    kinds = get_args(option.type) or (option.type,)
+    if option.choices:
+        return Choice(option.choices)
+    if bool in kinds:
+        return Flag()
+    if float in kinds:
+        return Number(option.minimum, option.maximum, exclusive=option.exclusive)
+    if int in kinds:
+        lowest = -LARGEST_WHOLE if option.minimum is None else int(option.minimum)
+        return WholeNumber(lowest, LARGEST_WHOLE if option.maximum is None else int(option.maximum))
+    if str in kinds:
+        return Text()
+    raise TypeError(f"The option {option.name} is no single value, so it needs a field of its own.")
 
 
 class IntervalOptions(StrictSchema):
