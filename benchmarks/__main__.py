@@ -14,7 +14,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 from benchmarks import engines, growth, like_for_like, paper_jags, small_fit, whole_study
 from benchmarks.results import Result
 from seedbank_client import Client, SeedbankWarning
-from tests.needs import PROJECT
+from tests.needs import REAL_DATA
 from tests.service import LiveService
 
 
@@ -37,7 +37,7 @@ NEED_CLARKIA = {"study", "like-for-like"}
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
-    parser.add_argument("--clarkia", type=Path, default=PROJECT.parent / "shared" / "data" / "clarkia")
+    parser.add_argument("--clarkia", type=Path, default=REAL_DATA / "clarkia")
     arguments = parser.parse_args()
     if not (shutil.which("jags") and shutil.which("Rscript")):
         parser.error("The baselines need JAGS and R. On Debian: apt-get install jags r-cran-rjags")

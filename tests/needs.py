@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 
 PROJECT = Path(__file__).resolve().parents[1]
+# Benchmarks read this too.
+REAL_DATA = Path(os.environ.get("SEEDBANK_REAL_DATA") or PROJECT.parent / "shared" / "data")
 
 
 def need(present, reason):
@@ -18,9 +20,14 @@ def need(present, reason):
 
 
 def shared_data(relative):
-    path = PROJECT.parent / "shared" / "data" / relative
-    need(path.exists(), f"needs the real data in ../shared/data/{relative}")
+    path = REAL_DATA / relative
+    need(path.exists(), f"needs the real data {relative}; set SEEDBANK_REAL_DATA to the folder that holds it")
     return path
+
+
+def shared_case(name):
+    """A made-up sheet of the folder `cases`, which lies beside the real data."""
+    return shared_data(Path("..", "cases", name)).resolve()
 
 
 def program(name):
