@@ -7,7 +7,7 @@ from scipy import signal
 
 from seedbank_service.engines.base import Posterior, SamplerSettings
 from seedbank_service.models.convergence import Attempt, sample_until_converged
-from seedbank_service.models.mixing import rhat_and_ess
+from seedbank_service.models.rhat_ess import rhat_and_ess
 from tests import local
 from tests.models.judging import AXES
 from tests.models.simulated import Field, yearly

@@ -18,7 +18,7 @@ from seedbank_service.api import (
 )
 from seedbank_service.api.replies import json_reply
 from seedbank_service.api.routing import Api
-from seedbank_service.jobs.desk import JobDesk
+from seedbank_service.jobs.submitting import JobDesk
 from seedbank_service.settings import Settings
 from seedbank_service.store import Store
 

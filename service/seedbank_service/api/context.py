@@ -9,7 +9,7 @@ from typing import Any
 from flask import current_app, g, request
 from werkzeug.exceptions import Unauthorized
 
-from seedbank_service.jobs.desk import JobDesk
+from seedbank_service.jobs.submitting import JobDesk
 from seedbank_service.problems import field_error
 from seedbank_service.store import Store, users
 from seedbank_service.store.resources import Idempotency

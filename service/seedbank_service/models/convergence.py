@@ -8,7 +8,7 @@ import numpy as np
 
 from seedbank_service import limits
 from seedbank_service.engines.base import Posterior, SamplerSettings
-from seedbank_service.models.mixing import rhat_and_ess
+from seedbank_service.models.rhat_ess import rhat_and_ess
 from seedbank_service.workload import derive_seed
 
 MAX_RHAT = 1.01

@@ -46,9 +46,9 @@ class LogChances:
         slopes[np.arange(rates), :, self._positions] = self._signs * expit(-self._logits(values))
         for number, factor in enumerate(self._curves, rates):
             for position in self._effects.position(HALF_LIFE, factor.group), self._effects.position(SHAPE, None):
-                nudged = values.vector.astype(complex)
-                nudged[:, position] += 1j * STEP
-                slopes[number, :, position] = gradient(factor.log(Values(self._effects, nudged)))
+                complex_step = values.vector.astype(complex)
+                complex_step[:, position] += 1j * STEP
+                slopes[number, :, position] = gradient(factor.log(Values(self._effects, complex_step)))
         if self._losses:
             losses = np.exp(self._losses(values))
             lost = np.tensordot(self._sums, losses[..., None] * self._losses.slopes(values), 1)

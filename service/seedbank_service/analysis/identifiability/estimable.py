@@ -8,7 +8,7 @@ import numpy as np
 
 from seedbank_service.analysis.identifiability.question import cohort_of
 from seedbank_service.models.likelihood.chances import Chance, CurvePoint, Factor, Rate, none_of
-from seedbank_service.models.likelihood.effects import Group, gradient, nudged
+from seedbank_service.models.likelihood.effects import Group, complex_step, gradient
 from seedbank_service.models.seed_bank.design import Design
 from seedbank_service.models.seed_bank.observations import Observation
 from seedbank_service.models.seed_bank.rank import RankTest
@@ -44,7 +44,7 @@ def estimable(test: RankTest) -> list[dict[str, Any]]:
     ]
     basis = np.eye(len(alone))[alone]
     at = test.points[0]
-    values = nudged(test.design.effects, at.point)
+    values = complex_step(test.design.effects, at.point)
     for each in _combinations(test.design):
         if len(basis) == test.rank:
             break

@@ -14,8 +14,8 @@ from seedbank_service.models.likelihood.effects import Group, Parameter
 from seedbank_service.models.options import SeedBankOptions
 from seedbank_service.models.seed_bank.assays import read_assays
 from seedbank_service.models.seed_bank.design import Design
+from seedbank_service.models.seed_bank.model_choice import build_design, check_options, with_calendar
 from seedbank_service.models.seed_bank.observations import read_counts
-from seedbank_service.models.seed_bank.planning import build_design, check_options, with_calendar
 from seedbank_service.models.seed_bank.rank import RankTest, candidates, essentials
 from seedbank_service.models.seed_bank.timeline import Calendar
 from seedbank_service.problems import field_error, listed

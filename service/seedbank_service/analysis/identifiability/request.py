@@ -12,9 +12,9 @@ from seedbank_service.analysis.identifiability.findings import Finding, Structur
 from seedbank_service.analysis.identifiability.question import Question
 from seedbank_service.datasets import match_labels
 from seedbank_service.models.fitting.finishing import gather_warnings
-from seedbank_service.models.fitting.planning import naming_population, split_populations, tables_by_kind
+from seedbank_service.models.fitting.fit_plan import naming_population, split_populations, tables_by_kind
 from seedbank_service.models.options import SeedBankOptions
-from seedbank_service.models.seed_bank.planning import with_calendar
+from seedbank_service.models.seed_bank.model_choice import with_calendar
 from seedbank_service.problems import Notice, field_error, notice
 from seedbank_service.workload import DatasetInput
 

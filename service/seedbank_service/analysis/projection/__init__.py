@@ -2,7 +2,7 @@
 
 from seedbank_service.analysis.projection.exporting import export, export_draws
 from seedbank_service.analysis.projection.gathering import finish
-from seedbank_service.analysis.projection.planning import plan
 from seedbank_service.analysis.projection.population import run
+from seedbank_service.analysis.projection.projection_plan import plan
 
 __all__ = ["export", "export_draws", "finish", "plan", "run"]

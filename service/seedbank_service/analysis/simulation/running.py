@@ -23,7 +23,7 @@ from seedbank_service.models.likelihood.effects import Values
 from seedbank_service.models.likelihood.sampling import Sampler
 from seedbank_service.models.options import SeedBankOptions
 from seedbank_service.models.seed_bank.design import Design
-from seedbank_service.models.seed_bank.planning import build_design
+from seedbank_service.models.seed_bank.model_choice import build_design
 from seedbank_service.models.seed_bank.rates import seed_rates
 from seedbank_service.summaries import Interval
 from seedbank_service.workload import derive_seed

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from seedbank_service.models.beliefs import family
 from seedbank_service.models.estimates import Estimate, ratio
 from seedbank_service.models.likelihood.counts import CountModel
 from seedbank_service.models.likelihood.effects import Effects, Parameter, Values
 from seedbank_service.models.likelihood.priors import LogNormalPrior
 from seedbank_service.models.options import AbovegroundOptions
+from seedbank_service.models.user_priors import family
 
 TOTAL, UNDAMAGED, DAMAGED = "fruits_per_plant", "undamaged_fruits", "damaged_fruits"
 SEEDS, DAMAGED_SEEDS = "seeds_per_fruit", "seeds_per_damaged_fruit"

@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from seedbank_service.models.beliefs import family
 from seedbank_service.models.estimates import Estimate
+from seedbank_service.models.likelihood.background_sum import BackgroundSum
 from seedbank_service.models.likelihood.chances import rate
 from seedbank_service.models.likelihood.effects import Effects, Parameter, Values
-from seedbank_service.models.likelihood.lattice import Lattice
 from seedbank_service.models.likelihood.priors import BetaPrior, LogNormalPrior
 from seedbank_service.models.likelihood.quadrature import draw_logits, mean_of_logit_normal
 from seedbank_service.models.likelihood.sampling import dispersion_variance
 from seedbank_service.models.likelihood.terms import Terms
 from seedbank_service.models.likelihood.trials import NO_BACKGROUND, Trial, TrialModel
 from seedbank_service.models.options import AbovegroundOptions
+from seedbank_service.models.user_priors import family
 
 SURVIVAL = Parameter("plot_survival")
 UNCOUNTED = Parameter("uncounted_plants")
@@ -119,7 +119,7 @@ class SeedlingSurvival:
             return fruiting
         assert values.rng is not None
         terms = Terms(self.overdispersion)
-        lattice = Lattice(self.model, terms)
+        lattice = BackgroundSum(self.model, terms)
         term_values = terms.values(self.model.cell_values(values), self.model.cell_variances(values))
         return fruiting - lattice.draw_background(lattice.edge_values(term_values, values.vector), values.rng)
 

@@ -12,7 +12,6 @@ from seedbank_service.bundle import Bundle
 from seedbank_service.engines.base import Engine, SamplerSettings
 from seedbank_service.models import checks, loo
 from seedbank_service.models.aboveground.population import AbovegroundFit
-from seedbank_service.models.beliefs import describe_priors
 from seedbank_service.models.convergence import Attempt, Sampled, sample_until_converged, sampler_settings
 from seedbank_service.models.estimates import Estimate, by_chain, vital_rates
 from seedbank_service.models.fitting.overlap import batches, overlap_warnings
@@ -20,6 +19,7 @@ from seedbank_service.models.likelihood.effects import Values
 from seedbank_service.models.likelihood.sampling import Sampler, draw_prior
 from seedbank_service.models.options import AbovegroundOptions, SeedBankOptions
 from seedbank_service.models.seed_bank.population import SeedBankFit
+from seedbank_service.models.user_priors import describe_priors
 from seedbank_service.summaries import Interval
 from seedbank_service.workload import derive_seed
 

@@ -160,10 +160,10 @@ class Values:
 STEP = 1e-30
 
 
-def nudged(effects: Effects, point: np.ndarray) -> Values:
+def complex_step(effects: Effects, point: np.ndarray) -> Values:
     """One draw a parameter, each a complex step from `point`. `gradient` of any result is exact to rounding."""
     return Values(effects, point + 1j * STEP * np.eye(len(point)))
 
 
-def gradient(nudged_result: np.ndarray) -> np.ndarray:
-    return nudged_result.imag / STEP
+def gradient(stepped_result: np.ndarray) -> np.ndarray:
+    return stepped_result.imag / STEP

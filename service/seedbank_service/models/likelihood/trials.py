@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 from scipy.special import expit
 
+from seedbank_service.models.likelihood.background_sum import BackgroundSum
 from seedbank_service.models.likelihood.cells import cell_data
 from seedbank_service.models.likelihood.chances import SMALLEST, Chance, none_of
-from seedbank_service.models.likelihood.effects import Effects, Values, gradient, nudged
-from seedbank_service.models.likelihood.lattice import Lattice
+from seedbank_service.models.likelihood.effects import Effects, Values, complex_step, gradient
 from seedbank_service.models.likelihood.sampling import Replicates, Score, dispersion_variance
 from seedbank_service.models.likelihood.terms import OVERDISPERSION_CODES, Terms, log_choose
 
@@ -89,12 +89,12 @@ class TrialModel:
         units = np.unique(self.unit)
         return total[:, units], np.ones(len(units))
 
-    def _terms(self, pointwise: bool) -> tuple[Terms, Lattice, sparse.csr_array]:
+    def _terms(self, pointwise: bool) -> tuple[Terms, BackgroundSum, sparse.csr_array]:
         """The distinct terms, the lattice of plots with a background, and the other trials' weights on the terms."""
         terms, plain = Terms(self.overdispersion), ~self.mixed
         units = self.unit[plain] if pointwise else np.zeros(plain.sum(), dtype=int)
         entries = terms.weights(units, self.trial_cells[plain], self.count[plain], self.size[plain])
-        lattice = Lattice(self, terms)
+        lattice = BackgroundSum(self, terms)
         shape = (self.unit.max() + 1 if pointwise else 1, len(terms))
         return terms, lattice, sparse.csr_array(entries, shape=shape)
 
@@ -150,7 +150,7 @@ class TrialModel:
         return logs[:, pairs[:, 0]] - logs[:, pairs[:, 1]], pair_of_trial.ravel()
 
     def score(self, point: np.ndarray) -> Score:
-        logits, pair = self.logits(nudged(self.effects, point))
+        logits, pair = self.logits(complex_step(self.effects, point))
         chance, slopes = np.clip(expit(logits[0].real), 1e-9, 1 - 1e-9)[pair], gradient(logits)
         background = np.where(self.background == NO_BACKGROUND, 0, np.exp(point[self.background]))
         size = np.maximum(self.size, 0)

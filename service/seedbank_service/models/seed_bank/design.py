@@ -4,7 +4,6 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 
-from seedbank_service.models.beliefs import family
 from seedbank_service.models.likelihood.chances import HALF_LIFE, SHAPE, Chance, none_of, product, rate
 from seedbank_service.models.likelihood.effects import Effects, Family, Group, JointPrior, Parameter
 from seedbank_service.models.likelihood.priors import BetaPrior, LogNormalPrior, Prior
@@ -13,6 +12,7 @@ from seedbank_service.models.options import SeedBankOptions
 from seedbank_service.models.seed_bank.assays import Assay
 from seedbank_service.models.seed_bank.observations import FieldCounts, Observation
 from seedbank_service.models.seed_bank.timeline import Moment, Timeline
+from seedbank_service.models.user_priors import family
 
 HALF_LIFE_PRIOR = LogNormalPrior(36, 1.5)
 SHAPE_PRIORS = {

@@ -15,9 +15,9 @@ from seedbank_service.models.likelihood.sampling import Model
 from seedbank_service.models.options import SeedBankOptions
 from seedbank_service.models.seed_bank.bands import curve_bands, raw_shares
 from seedbank_service.models.seed_bank.earlier_fit import joint_prior
-from seedbank_service.models.seed_bank.evidence import Evidence
+from seedbank_service.models.seed_bank.model_choice import Tables, build_design
 from seedbank_service.models.seed_bank.observed import RawRates
-from seedbank_service.models.seed_bank.planning import Tables, build_design
+from seedbank_service.models.seed_bank.rate_support import RateSupport
 from seedbank_service.models.seed_bank.rates import seed_rates
 from seedbank_service.problems import Notice, listed, notice
 from seedbank_service.summaries import Interval
@@ -31,7 +31,7 @@ class SeedBankFit:
         if earlier is not None:
             self.design = replace(self.design, joint_prior=joint_prior(self.design, earlier))
         self.options = self.design.options
-        self.evidence = Evidence(self.design)
+        self.support = RateSupport(self.design)
         self.models: Sequence[Model] = [self.design.model]
 
     def estimates(self, draws: Sequence[Values], given_data: bool = True) -> list[Estimate]:
@@ -41,12 +41,12 @@ class SeedBankFit:
         raw_rates = cache(lambda cohort: RawRates(self.design, cohort))
         observed = cache(lambda cohort, age: raw_rates(cohort).at(age))
         for each in estimates:
-            each.identifiable = self.evidence.identifies(each)
-            each.imputed |= self.evidence.is_borrowed(each)
+            each.identifiable = self.support.identifies(each)
+            each.imputed |= self.support.is_borrowed(each)
             each.observed = observed(each.cohort, each.age).get(each.rate, np.nan) if each.age else np.nan
 
     def identifies(self, parameter: Parameter) -> bool:
-        return self.evidence.identifies_parameter(parameter)
+        return self.support.identifies_parameter(parameter)
 
     def tables(self, draws: Sequence[Values], interval: Interval) -> dict[str, pd.DataFrame]:
         return {"curves": curve_bands(self.design, draws[0], interval), "counts": raw_shares(self.design)}
@@ -59,7 +59,7 @@ class SeedBankFit:
             "germination_month": timeline.germination_month,
             "ages": timeline.ages,
             "assayed": bool(self.design.assays),
-            "deficiency": self.evidence.found.deficiency,
+            "deficiency": self.support.found.deficiency,
         }
 
     def warnings(self, estimates: Sequence[Estimate]) -> list[Notice]:
@@ -70,7 +70,7 @@ class SeedBankFit:
                 "come from the prior, and are no estimates. Check the datasets' identifiability for remedies."
             )
             warnings.append(notice("not_identifiable", message))
-        if self.evidence.found.deficiency > self.evidence.planned.deficiency:
+        if self.support.found.deficiency > self.support.planned.deficiency:
             message = (
                 "The later censuses found no seed or seedling, so they cannot show what one would have done. Fit "
                 "constant rates, or leave those ages out."

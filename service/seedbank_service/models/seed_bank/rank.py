@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from seedbank_service.models.likelihood.chances import HALF_LIFE, SHAPE
-from seedbank_service.models.likelihood.effects import Parameter, Values, gradient, nudged
+from seedbank_service.models.likelihood.effects import Parameter, Values, complex_step, gradient
 from seedbank_service.models.options import SeedBankOptions
 from seedbank_service.models.seed_bank.design import Design
 from seedbank_service.models.seed_bank.observations import FieldCounts
@@ -34,10 +34,10 @@ class RankAtPoint:
     def determines(self, slope: np.ndarray) -> bool:
         return bool(np.linalg.norm(self.null_space @ slope) <= ORTHOGONAL * np.linalg.norm(slope) + 1e-300)
 
-    def determines_rate(self, nudged_rate: np.ndarray) -> bool:
+    def determines_rate(self, stepped_rate: np.ndarray) -> bool:
         """A constant, whose slope is rounding error, needs no data."""
-        slope = gradient(nudged_rate)
-        return bool(np.linalg.norm(slope) <= 1e-12 * abs(nudged_rate[0])) or self.determines(slope)
+        slope = gradient(stepped_rate)
+        return bool(np.linalg.norm(slope) <= 1e-12 * abs(stepped_rate[0])) or self.determines(slope)
 
 
 class RankTest:
@@ -74,7 +74,7 @@ class RankTest:
         return (centre + rng.uniform(-0.5, 0.5, len(centre)) for _ in range(POINTS))
 
     def _at(self, point: np.ndarray) -> RankAtPoint:
-        logits, of_trial = self.design.model.logits(nudged(self.design.effects, point))
+        logits, of_trial = self.design.model.logits(complex_step(self.design.effects, point))
         summary = logits[:, np.unique(np.delete(of_trial, self._silent))]
         jacobian = np.vstack([gradient(summary).T, np.eye(len(point))[self.known]])
         _, singular, directions = np.linalg.svd(jacobian, full_matrices=len(jacobian) < len(point))
@@ -88,7 +88,7 @@ class RankTest:
     def identified_rates(self) -> dict[tuple[str, int | None, str | None], bool]:
         """By rate, age and cohort."""
         effects = self.design.effects
-        values = Values(effects, np.vstack([nudged(effects, each.point).vector for each in self.points]))
+        values = Values(effects, np.vstack([complex_step(effects, each.point).vector for each in self.points]))
         return {
             (estimate.rate, estimate.age, estimate.cohort): all(
                 each.determines_rate(at_point)

@@ -9,7 +9,7 @@ from seedbank_service.models.seed_bank.design import Design
 from seedbank_service.models.seed_bank.rank import RankTest
 
 
-class Evidence:
+class RateSupport:
     def __init__(self, design: Design) -> None:
         self.design, self._known = design, design.joint_prior.parameters
         self.planned = RankTest(design, self._known)

@@ -12,7 +12,7 @@ from seedbank_service.analysis.projection.notices import concerning
 from seedbank_service.analysis.projection.refusals import refusals
 from seedbank_service.analysis.projection.sources import Sources, read_estimates
 from seedbank_service.bundle import Bundle
-from seedbank_service.models.fitting.planning import REPEATED_WARNINGS
+from seedbank_service.models.fitting.fit_plan import REPEATED_WARNINGS
 from seedbank_service.problems import Fault, InputError, Notice, field_error, listed, notice
 from seedbank_service.summaries import Interval
 from seedbank_service.workload import FitInput, Plan, Task

@@ -11,14 +11,14 @@ from seedbank_service import limits
 from seedbank_service.bundle import Bundle
 from seedbank_service.datasets import match_labels
 from seedbank_service.models.aboveground import fecundity, survival
-from seedbank_service.models.beliefs import check_priors, family, loose_priors
 from seedbank_service.models.convergence import RETRIES, sampler_settings
 from seedbank_service.models.fitting.finishing import gather_warnings
 from seedbank_service.models.likelihood.effects import Family, Parameter
 from seedbank_service.models.likelihood.priors import BetaPrior, Prior
 from seedbank_service.models.options import AbovegroundOptions, SeedBankOptions, SharedOptions, read_options
 from seedbank_service.models.seed_bank.earlier_fit import inherit_calendar, inherit_structure
-from seedbank_service.models.seed_bank.planning import build_design, check_options, with_calendar
+from seedbank_service.models.seed_bank.model_choice import build_design, check_options, with_calendar
+from seedbank_service.models.user_priors import check_priors, family, loose_priors
 from seedbank_service.problems import InputError, Notice, field_error, listed, notice
 from seedbank_service.workload import DatasetInput, FitInput, Plan, Task, derive_seed
 

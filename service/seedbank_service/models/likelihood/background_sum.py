@@ -1,6 +1,6 @@
 """Sum over the ways in which a plot's counts split between its own seeds and a Poisson background.
 
-See stan_models/functions/background.stan, which `Lattice.log_likelihood` mirrors.
+See stan_models/functions/background.stan, which `BackgroundSum.log_likelihood` mirrors.
 """
 
 from collections import defaultdict
@@ -35,7 +35,7 @@ class Edge(NamedTuple):
 START = Node(-1, 0, 0)
 
 
-class Lattice:
+class BackgroundSum:
     def __init__(self, model: "TrialModel", terms: Terms) -> None:
         self.model = model
         plots: dict[int, list[int]] = defaultdict(list)

@@ -13,12 +13,12 @@ from seedbank_service.analysis.simulation import importance
 from seedbank_service.analysis.simulation.cost import batch_sizes, check_seconds, check_size, seconds_a_fit
 from seedbank_service.analysis.simulation.reported import ReportedRate, reported_rates
 from seedbank_service.bundle import Bundle
-from seedbank_service.models.beliefs import describe_priors
-from seedbank_service.models.fitting.planning import full_sampler, prior_warnings
+from seedbank_service.models.fitting.fit_plan import full_sampler, prior_warnings
 from seedbank_service.models.options import SeedBankOptions, option_error, read_options
 from seedbank_service.models.seed_bank.design import Design
-from seedbank_service.models.seed_bank.planning import build_design, check_options
+from seedbank_service.models.seed_bank.model_choice import build_design, check_options
 from seedbank_service.models.seed_bank.rank import RankTest
+from seedbank_service.models.user_priors import describe_priors
 from seedbank_service.problems import Notice, field_error, listed, notice
 from seedbank_service.workload import Plan, Task
 
