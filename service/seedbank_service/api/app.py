@@ -18,7 +18,7 @@ from seedbank_service.api import (
 )
 from seedbank_service.api.replies import json_reply
 from seedbank_service.api.routing import Api
-from seedbank_service.jobs.submitting import JobDesk
+from seedbank_service.jobs.submitting import JobControl
 from seedbank_service.settings import Settings
 from seedbank_service.store import Store
 
@@ -26,7 +26,7 @@ from seedbank_service.store import Store
 def build_app(settings: Settings) -> Flask:
     app, api = _routed_app()
     store = Store(settings)
-    app.extensions |= {"seedbank_store": store, "seedbank_desk": JobDesk(store)}
+    app.extensions |= {"seedbank_store": store, "seedbank_job_control": JobControl(store)}
     monitoring.install(app)
     errors.install(app)
     app.before_request(context.authenticate)

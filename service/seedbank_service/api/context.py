@@ -9,7 +9,7 @@ from typing import Any
 from flask import current_app, g, request
 from werkzeug.exceptions import Unauthorized
 
-from seedbank_service.jobs.submitting import JobDesk
+from seedbank_service.jobs.submitting import JobControl
 from seedbank_service.problems import field_error
 from seedbank_service.store import Store, users
 from seedbank_service.store.resources import Idempotency
@@ -27,8 +27,8 @@ def store() -> Store:
     return current_app.extensions["seedbank_store"]
 
 
-def desk() -> JobDesk:
-    return current_app.extensions["seedbank_desk"]
+def job_control() -> JobControl:
+    return current_app.extensions["seedbank_job_control"]
 
 
 def user() -> str:

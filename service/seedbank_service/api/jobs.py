@@ -44,7 +44,7 @@ def _add_collection_routes(blueprint: Blueprint, kind: JobKind, purpose: str) ->
     @blueprint.arguments(kind.request_schema)
     @blueprint.response(202, kind.schema, description="Queued. Read it until it has finished.", headers=LOCATION)
     def create(request: dict[str, Any]) -> Response:
-        job = context.desk().submit(context.user(), kind.name, _completed(request), context.idempotency(request))
+        job = context.job_control().submit(context.user(), kind.name, _completed(request), context.idempotency(request))
         return json_reply(kind.describe(job), 202, Location=f"{blueprint.url_prefix}/{job.id}")
 
     @blueprint.operation("GET", "", name=f"list_{kind.name}s")
@@ -70,14 +70,14 @@ def _add_item_routes(blueprint: Blueprint, kind: JobKind) -> None:
 
         If it is running, it stops. Refused while another job that was made from it exists.
         """
-        context.desk().delete(context.user(), kind.name, id)
+        context.job_control().delete(context.user(), kind.name, id)
         return no_content()
 
     @blueprint.operation("POST", "/<id>/cancel", name=f"cancel_{kind.name}", problems=(403, 409, 507))
     @blueprint.response(200, kind.schema)
     def cancel(id: str) -> Response:
         """Stop it"""
-        return json_reply(kind.describe(context.desk().cancel(context.user(), kind.name, id)))
+        return json_reply(kind.describe(context.job_control().cancel(context.user(), kind.name, id)))
 
 
 def _completed(request: dict[str, Any]) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from seedbank_service import limits
 from seedbank_service.jobs.queue import Queue
 from seedbank_service.jobs.sampler_handle import Overrun, SamplerDied, SamplerHandle, Unwanted
 from seedbank_service.store import Store, attempts, files
-from seedbank_service.store.attempts import Attempt, Outcome
+from seedbank_service.store.attempts import Outcome, TaskAttempt
 from seedbank_service.store.errors import Unavailable
 
 _LONGEST_PAUSE_SECONDS = 5.0
@@ -65,7 +65,7 @@ class Runner:
                 self._give_up(attempt)
                 raise
 
-    def _outcome(self, attempt: Attempt) -> Outcome:
+    def _outcome(self, attempt: TaskAttempt) -> Outcome:
         if attempt.refusal:
             return Outcome(error=attempt.refusal)
         self._keep_sampler_warm()
@@ -75,7 +75,7 @@ class Runner:
             self.sampler.kill()
             return Outcome(error=str(overrun), cpu_seconds=self.sampler.cpu_seconds)
 
-    def _is_wanted(self, attempt: Attempt) -> bool:
+    def _is_wanted(self, attempt: TaskAttempt) -> bool:
         try:
             return not self._stopping.is_set() and attempts.is_wanted(self._store, attempt)
         except Unavailable:
@@ -90,7 +90,7 @@ class Runner:
             raise Unwanted
         return content
 
-    def _record(self, attempt: Attempt, outcome: Outcome) -> None:
+    def _record(self, attempt: TaskAttempt, outcome: Outcome) -> None:
         def record() -> None:
             with self._store.write() as connection:
                 following = attempts.end(connection, attempt, outcome)
@@ -105,7 +105,7 @@ class Runner:
         else:
             log.warning("A task failed.", extra=facts | {"error": outcome.error})
 
-    def _give_up(self, attempt: Attempt) -> None:
+    def _give_up(self, attempt: TaskAttempt) -> None:
         spent, stopping = self.sampler.cpu_seconds, self._stopping.is_set()
         self._patiently(lambda: attempts.give_up(self._store, attempt, spent, blameless=stopping))
 

@@ -19,11 +19,11 @@ from typing import Any
 
 from seedbank_service import limits, logs
 from seedbank_service.bundle import Bundle
+from seedbank_service.child_processes import when_parent_dies
 from seedbank_service.engines import choose_engine
 from seedbank_service.engines.base import Engine, SamplerError
 from seedbank_service.jobs.workloads import MODULES, workload
 from seedbank_service.problems import InputError
-from seedbank_service.processes.lifeline import when_parent_dies
 from seedbank_service.settings import Settings
 
 _PACKAGES = ("seedbank-service", "numpy", "scipy", "pandas", "arviz-stats")

@@ -13,10 +13,10 @@ from typing import Any
 
 import psutil
 
-from seedbank_service.processes import lifeline
+from seedbank_service import child_processes
 from seedbank_service.settings import Settings
 from seedbank_service.store import files
-from seedbank_service.store.attempts import Attempt, Outcome
+from seedbank_service.store.attempts import Outcome, TaskAttempt
 
 _WATCH_SECONDS = 0.25
 _START_SECONDS = 300
@@ -50,7 +50,7 @@ class SamplerHandle:
         scratch.mkdir(parents=True, exist_ok=True)
         self._connection, theirs = Pipe()
         with theirs:
-            self._child = lifeline.spawn(
+            self._child = child_processes.spawn(
                 "seedbank_service.jobs.sampler",
                 str(theirs.fileno()),
                 variables={"TMPDIR": str(scratch)},
@@ -71,7 +71,7 @@ class SamplerHandle:
         if self._child.returncode is None:
             with suppress(ProcessLookupError, PermissionError):
                 os.killpg(self._child.pid, signal.SIGKILL)
-        code = lifeline.reap(self._child)
+        code = child_processes.reap(self._child)
         self._connection.close()
         shutil.rmtree(self._scratch, ignore_errors=True)
         return code
@@ -86,7 +86,7 @@ class SamplerHandle:
             elif time.monotonic() > deadline:
                 raise Overrun(f"The sampler did not start within {_START_SECONDS} s. The server's log may say why.")
 
-    def run(self, attempt: Attempt, read: Callable[[str, str], bytes], wanted: Callable[[], bool]) -> Outcome:
+    def run(self, attempt: TaskAttempt, read: Callable[[str, str], bytes], wanted: Callable[[], bool]) -> Outcome:
         self.cpu_seconds = 0.0
         self.await_warm(wanted)
         self._cpu_before = _cpu_seconds(self._process)
@@ -147,7 +147,7 @@ class SamplerHandle:
         return self.kill()
 
 
-def _order(attempt: Attempt) -> dict[str, Any]:
+def _order(attempt: TaskAttempt) -> dict[str, Any]:
     return {
         "job": attempt.job_id,
         "kind": attempt.kind,

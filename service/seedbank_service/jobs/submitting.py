@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from seedbank_service.jobs.queue import Queue
 from seedbank_service.jobs.workloads import workload
 from seedbank_service.problems import field_error
-from seedbank_service.store import Store, datasets, doorbell, jobs, resources, results, submissions, tasks
+from seedbank_service.store import Store, datasets, jobs, resources, results, submissions, tasks, waking
 from seedbank_service.store.errors import NotFound
 from seedbank_service.store.jobs import Job
 from seedbank_service.store.resources import Idempotency
@@ -16,7 +16,7 @@ from seedbank_service.workload import Plan
 Input = TypeVar("Input")
 
 
-class JobDesk:
+class JobControl:
     def __init__(self, store: Store) -> None:
         self._store = store
         self._queue = Queue(store)
@@ -30,7 +30,7 @@ class JobDesk:
         plan, inputs = self._plan(user, kind, request)
         packed = [tasks.NewTask(task.key, task.inputs.to_bytes(), task.needs) for task in plan.tasks]
         job = self._accept(user, NewJob(kind, request, plan.options, plan.warnings, inputs, packed), idempotency)
-        doorbell.ring(self._store)
+        waking.wake_workers(self._store)
         return job
 
     def cancel(self, user: str, kind: str, id: str) -> Job:

@@ -11,17 +11,17 @@ from contextlib import suppress
 from dbos import DBOS, DBOSPortableJSONSerializer
 
 from seedbank_service import limits, logs
-from seedbank_service.jobs.presence import Presence
+from seedbank_service.child_processes import when_parent_dies
 from seedbank_service.jobs.queue import APPLICATION, APPLICATION_VERSION, QUEUE, WORKFLOW, Queue
+from seedbank_service.jobs.recovery import Recovery
 from seedbank_service.jobs.runner import Runner
 from seedbank_service.jobs.sampler_handle import Overrun, SamplerDied, Unwanted
-from seedbank_service.jobs.upkeep import Upkeep
-from seedbank_service.processes.lifeline import when_parent_dies
+from seedbank_service.jobs.worker_lock import WorkerLock
 from seedbank_service.settings import Settings
-from seedbank_service.store import Store, doorbell, health
+from seedbank_service.store import Store, health, waking
 from seedbank_service.store.errors import StoreError, UnknownFormat
 
-# The doorbell wakes the queue, so its own polling is only a fallback.
+# Workers are woken for new tasks, so the queue's own polling is only a fallback.
 _POLL_SECONDS = 3.0
 _TICK_SECONDS = 1.0
 _STOP_SECONDS = 8.0
@@ -36,8 +36,8 @@ class Worker:
         self._task_ended = threading.Event()
         self._store = Store(settings)
         self._queue = Queue(self._store)
-        self._presence = Presence(settings.worker_folders)
-        self._runner = Runner(self._store, self._queue, self._presence.id, self._presence.folder / "tmp", stopping)
+        self._lock = WorkerLock(settings.worker_folders)
+        self._runner = Runner(self._store, self._queue, self._lock.id, self._lock.folder / "tmp", stopping)
 
     def run(self) -> None:
         with suppress(Overrun, SamplerDied, Unwanted):
@@ -47,14 +47,14 @@ class Worker:
             self._stopping.wait()
             self._hand_back()
         self._runner.sampler.kill()
-        self._presence.clear(self._presence.id)
+        self._lock.clear(self._lock.id)
 
     def _launch(self) -> None:
         DBOS(
             config={
                 "name": APPLICATION,
                 "application_version": APPLICATION_VERSION,
-                "executor_id": self._presence.id,
+                "executor_id": self._lock.id,
                 "system_database_url": self._store.url.render_as_string(hide_password=False),
                 "system_database_engine": self._store.engine,
                 "serializer": DBOSPortableJSONSerializer(),
@@ -73,13 +73,13 @@ class Worker:
         self._queue.client.register_queue(
             QUEUE, worker_concurrency=1, polling_interval_sec=_POLL_SECONDS, on_conflict="always_update"
         )
-        health.beat(self._store, self._presence.id)
+        health.beat(self._store, self._lock.id)
         DBOS.launch()
-        upkeep = Upkeep(self._store, self._queue, self._presence)
-        self._repeat(upkeep.tick, _TICK_SECONDS)
-        self._repeat(self._answer_doorbell, _POLL_SECONDS)
+        recovery = Recovery(self._store, self._queue, self._lock)
+        self._repeat(recovery.tick, _TICK_SECONDS)
+        self._repeat(self._wake_for_new_tasks, _POLL_SECONDS)
         self._repeat(self._ask_for_next_task, 0)
-        log.info("A worker is ready.", extra={"worker": self._presence.id})
+        log.info("A worker is ready.", extra={"worker": self._lock.id})
 
     def _run_task(self, ticket: str) -> None:
         """The store knows what is done, so running this again repeats nothing."""
@@ -98,16 +98,18 @@ class Worker:
                     log.error(error.detail)
                     self._stopping.set()
                 except Exception as error:
-                    log.warning("A worker's upkeep failed, and will be tried again.", extra={"error": str(error)})
+                    log.warning(
+                        "A worker's background check failed, and will be tried again.", extra={"error": str(error)}
+                    )
                 self._stopping.wait(pause)
 
         threading.Thread(target=loop, name=duty.__name__, daemon=True).start()
 
-    def _answer_doorbell(self) -> None:
-        with doorbell.listen(self._store, self._presence.folder) as rang:
+    def _wake_for_new_tasks(self) -> None:
+        with waking.listen(self._store, self._lock.folder) as woken:
             DBOS.wake_queue(QUEUE)
             while not self._stopping.is_set():
-                if rang(_POLL_SECONDS) and not self._runner.busy.locked():
+                if woken(_POLL_SECONDS) and not self._runner.busy.locked():
                     DBOS.wake_queue(QUEUE)
 
     def _ask_for_next_task(self) -> None:
@@ -122,9 +124,9 @@ class Worker:
     def _hand_back(self) -> None:
         """Returns the task in hand to the queue. Were this to fail, the other workers would do it."""
         self._runner.busy.acquire()
-        health.forget_workers(self._store, [self._presence.id])
-        DBOS.recover_workflows([self._presence.id])
-        doorbell.ring(self._store)
+        health.forget_workers(self._store, [self._lock.id])
+        DBOS.recover_workflows([self._lock.id])
+        waking.wake_workers(self._store)
 
 
 def main() -> int:

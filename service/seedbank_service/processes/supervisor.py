@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from seedbank_service.processes import lifeline
+from seedbank_service import child_processes
 
 _TICK_SECONDS = 0.2
 _STOP_SECONDS = 15
@@ -31,11 +31,13 @@ class Child:
 
     def tend(self) -> None:
         if self.process and self.process.poll() is not None:
-            self._schedule_restart(lifeline.reap(self.process))
+            self._schedule_restart(child_processes.reap(self.process))
         if self.process is None and time.monotonic() >= self.start_at:
             self.start_at = time.monotonic()
             try:
-                self.process = lifeline.spawn(self.module, *map(str, self.descriptors), pass_fds=self.descriptors)
+                self.process = child_processes.spawn(
+                    self.module, *map(str, self.descriptors), pass_fds=self.descriptors
+                )
             except OSError:
                 log.exception("Could not start a process.")
                 self._schedule_restart(1)
@@ -81,4 +83,4 @@ def _stop(processes: Sequence[subprocess.Popen]) -> None:
             process.wait(max(deadline - time.monotonic(), 0))
         except subprocess.TimeoutExpired:
             process.kill()
-        lifeline.reap(process)
+        child_processes.reap(process)

@@ -11,8 +11,8 @@ from gunicorn.app.base import BaseApplication
 from gunicorn.glogging import Logger
 
 from seedbank_service import logs
+from seedbank_service.child_processes import when_parent_dies
 from seedbank_service.jobs.workloads import workload
-from seedbank_service.processes.lifeline import when_parent_dies
 from seedbank_service.settings import Settings
 
 # One process with many threads leaves the cores to the samplers, and keeps the metrics in one place.

@@ -16,7 +16,7 @@ from seedbank_service.store.tasks import Ticket, add_gathering, end_job, result_
 
 
 @dataclass(frozen=True)
-class Attempt:
+class TaskAttempt:
     """`reads` gives the resource and file of each result that the task reads: by fit id, or by key when gathering.
 
     With a `refusal`, the task must fail for that reason and not run.
@@ -50,7 +50,7 @@ class Outcome:
     meta: dict[str, Any] = field(default_factory=dict)
 
 
-def start(store: Store, ticket: str, worker: str) -> Attempt | None:
+def start(store: Store, ticket: str, worker: str) -> TaskAttempt | None:
     """None when the ticket is void: its task has ended, or its job was cancelled or deleted."""
     waiting = (tasks.c.ticket == ticket) & tasks.c.status.in_(UNFINISHED)
     with store.write() as connection:
@@ -64,14 +64,14 @@ def start(store: Store, ticket: str, worker: str) -> Attempt | None:
         return _attempt(store, connection, task)
 
 
-def _attempt(store: Store, connection: sa.Connection, task: sa.Row[Any]) -> Attempt:
+def _attempt(store: Store, connection: sa.Connection, task: sa.Row[Any]) -> TaskAttempt:
     job = connection.execute(resources.joined(jobs).where(jobs.c.id == task.job_id)).one()
     if task.key is None:
         reads = {key: (job.id, name) for key, name in result_files(connection, job.id).items()}
     else:
         needed = {fit: result_files(connection, fit).get(task.key) for fit in task.needs}
         reads = {fit: (fit, name) for fit, name in needed.items() if name}
-    return Attempt(
+    return TaskAttempt(
         ticket=task.ticket,
         worker=task.worker,
         number=task.starts,
@@ -96,17 +96,17 @@ def _refusal(store: Store, connection: sa.Connection, task: sa.Row[Any], owner: 
     return None if task.key is None else resources.storage_refusal(store, connection, owner)
 
 
-def is_wanted(store: Store, attempt: Attempt) -> bool:
+def is_wanted(store: Store, attempt: TaskAttempt) -> bool:
     with store.read() as connection:
         return bool(connection.scalar(sa.select(sa.exists().where(_is_latest(attempt)))))
 
 
-def _is_latest(attempt: Attempt) -> sa.ColumnElement[bool]:
+def _is_latest(attempt: TaskAttempt) -> sa.ColumnElement[bool]:
     same = (tasks.c.ticket == attempt.ticket) & (tasks.c.worker == attempt.worker) & (tasks.c.starts == attempt.number)
     return same & (tasks.c.status == "running")
 
 
-def give_up(store: Store, attempt: Attempt, cpu_seconds: float, *, blameless: bool) -> None:
+def give_up(store: Store, attempt: TaskAttempt, cpu_seconds: float, *, blameless: bool) -> None:
     """The task waits for another attempt, if it is still wanted. A blameless one does not count against it."""
     with store.write() as connection:
         resources.lock(connection, attempt.job_id)
@@ -115,7 +115,7 @@ def give_up(store: Store, attempt: Attempt, cpu_seconds: float, *, blameless: bo
         _update_job(connection, attempt, cpu_seconds=jobs.c.cpu_seconds + cpu_seconds)
 
 
-def end(connection: sa.Connection, attempt: Attempt, outcome: Outcome) -> list[Ticket] | None:
+def end(connection: sa.Connection, attempt: TaskAttempt, outcome: Outcome) -> list[Ticket] | None:
     """Records the outcome, or returns None if the attempt is no longer wanted.
 
     After a job's last task, returns the ticket for gathering, to queue in this transaction.
@@ -137,7 +137,7 @@ def end(connection: sa.Connection, attempt: Attempt, outcome: Outcome) -> list[T
     return []
 
 
-def _end_task(connection: sa.Connection, attempt: Attempt, outcome: Outcome, job: sa.Row[Any]) -> list[Ticket]:
+def _end_task(connection: sa.Connection, attempt: TaskAttempt, outcome: Outcome, job: sa.Row[Any]) -> list[Ticket]:
     failures = job.failures
     if outcome.error is None:
         files.put(connection, job.id, {f"{files.RESULT}{attempt.position}": outcome.result})
@@ -184,5 +184,5 @@ def _reasons(failures: list[dict[str, str]], most: int = 3) -> str:
     return " ".join(reasons[:most]) + (" The rest are under `failures`." if len(reasons) > most else "")
 
 
-def _update_job(connection: sa.Connection, attempt: Attempt, **values: Any) -> None:
+def _update_job(connection: sa.Connection, attempt: TaskAttempt, **values: Any) -> None:
     connection.execute(jobs.update().where(jobs.c.id == attempt.job_id).values(**values))

@@ -10,7 +10,7 @@ FORMAT = 1
 FORMAT_TABLE = "seedbank_format"
 
 
-class Json(sa.TypeDecorator[Any]):
+class JsonText(sa.TypeDecorator[Any]):
     """JSON kept as ASCII text, since PostgreSQL's own types refuse NaN and some characters."""
 
     impl = sa.Text
@@ -23,7 +23,7 @@ class Json(sa.TypeDecorator[Any]):
         return None if value is None else json.loads(value)
 
 
-class Moment(sa.TypeDecorator[datetime]):
+class UtcTime(sa.TypeDecorator[datetime]):
     """A time in UTC, whatever the zone of the database."""
 
     impl = sa.DateTime
@@ -50,7 +50,7 @@ users = sa.Table(
     "users",
     metadata,
     sa.Column("name", sa.Text, primary_key=True),
-    sa.Column("created_at", Moment, nullable=False),
+    sa.Column("created_at", UtcTime, nullable=False),
 )
 
 tokens = sa.Table(
@@ -59,8 +59,8 @@ tokens = sa.Table(
     sa.Column("id", sa.Text, primary_key=True),
     sa.Column("user_name", sa.Text, sa.ForeignKey("users.name"), nullable=False),
     sa.Column("sha256", sa.Text, nullable=False, unique=True),
-    sa.Column("created_at", Moment, nullable=False),
-    sa.Column("revoked_at", Moment),
+    sa.Column("created_at", UtcTime, nullable=False),
+    sa.Column("revoked_at", UtcTime),
 )
 
 # What datasets and jobs have in common: an owner, a size, and the request that made them.
@@ -70,7 +70,7 @@ resources = sa.Table(
     sa.Column("id", sa.Text, primary_key=True),
     sa.Column("kind", sa.Text, nullable=False),
     sa.Column("owner", sa.Text, sa.ForeignKey("users.name"), nullable=False),
-    sa.Column("created_at", Moment, nullable=False),
+    sa.Column("created_at", UtcTime, nullable=False),
     sa.Column("stored_bytes", sa.BigInteger, nullable=False),
     sa.Column("idempotency_key", sa.Text),
     sa.Column("fingerprint", sa.Text),
@@ -99,7 +99,7 @@ datasets = sa.Table(
     metadata,
     _part_of("resources.id", "id"),
     sa.Column("sha256", sa.Text, nullable=False),
-    sa.Column("description", Json, nullable=False),
+    sa.Column("description", JsonText, nullable=False),
 )
 
 jobs = sa.Table(
@@ -110,17 +110,17 @@ jobs = sa.Table(
     sa.Column("task_count", sa.Integer, nullable=False),
     sa.Column("tasks_ended", sa.Integer, nullable=False),
     sa.Column("cpu_seconds", sa.Double, nullable=False),
-    sa.Column("started_at", Moment),
-    sa.Column("finished_at", Moment),
+    sa.Column("started_at", UtcTime),
+    sa.Column("finished_at", UtcTime),
     sa.Column("sha256", sa.Text),
-    sa.Column("error", Json),
-    sa.Column("request", Json, nullable=False),
-    sa.Column("options", Json, nullable=False),
-    sa.Column("inputs", Json, nullable=False),
-    sa.Column("software", Json, nullable=False),
-    sa.Column("warnings", Json, nullable=False),
-    sa.Column("failures", Json, nullable=False),
-    sa.Column("meta", Json, nullable=False),
+    sa.Column("error", JsonText),
+    sa.Column("request", JsonText, nullable=False),
+    sa.Column("options", JsonText, nullable=False),
+    sa.Column("inputs", JsonText, nullable=False),
+    sa.Column("software", JsonText, nullable=False),
+    sa.Column("warnings", JsonText, nullable=False),
+    sa.Column("failures", JsonText, nullable=False),
+    sa.Column("meta", JsonText, nullable=False),
     sa.Index("jobs_by_status", "status"),
 )
 
@@ -138,14 +138,14 @@ tasks = sa.Table(
     metadata,
     _part_of("jobs.id", "job_id"),
     sa.Column("position", sa.Integer, primary_key=True, autoincrement=False),
-    sa.Column("key", Json),
-    sa.Column("needs", Json, nullable=False),
+    sa.Column("key", JsonText),
+    sa.Column("needs", JsonText, nullable=False),
     sa.Column("status", sa.Text, nullable=False),
     sa.Column("turn", sa.Integer, nullable=False),
     sa.Column("ticket", sa.Text, nullable=False, unique=True),
     sa.Column("starts", sa.Integer, nullable=False),
     sa.Column("worker", sa.Text),
-    sa.Column("error", Json),
+    sa.Column("error", JsonText),
     sa.Index("tasks_by_status", "status", "turn"),
 )
 

@@ -1,6 +1,6 @@
 """Tells idle workers of new tasks at once, so that they need seldom poll the queue.
 
-PostgreSQL carries the ring. SQLite's workers share a machine, and each listens on a named pipe in its own folder.
+PostgreSQL carries the signal. SQLite's workers share a machine, and each listens on a named pipe in its own folder.
 """
 
 import os
@@ -13,13 +13,13 @@ from seedbank_service.store.database import Store
 from seedbank_service.store.errors import Unavailable
 
 _CHANNEL = "seedbank_tasks"
-_PIPE = "doorbell"
+_PIPE = "wake"
 
 Wait = Callable[[float], bool]
 
 
-def ring(store: Store) -> None:
-    """Call this after the tasks are committed. A ring that is lost costs only the wait for the next poll."""
+def wake_workers(store: Store) -> None:
+    """Call this after the tasks are committed. A signal that is lost costs only the wait for the next poll."""
     if store.file:
         for pipe in store.settings.worker_folders.glob(f"*/{_PIPE}"):
             with suppress(OSError), _opened(pipe, os.O_WRONLY) as descriptor:
@@ -30,7 +30,7 @@ def ring(store: Store) -> None:
 
 
 def listen(store: Store, folder: Path) -> AbstractContextManager[Wait]:
-    """Gives a function that waits up to so many seconds, and says whether the bell rang."""
+    """Gives a function that waits up to so many seconds, and says whether it was woken."""
     return _listen_on_pipe(folder / _PIPE) if store.file else _listen_on_channel(store)
 
 

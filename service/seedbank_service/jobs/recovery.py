@@ -6,9 +6,9 @@ from datetime import timedelta
 
 from dbos import DBOS
 
-from seedbank_service.jobs.presence import Presence
 from seedbank_service.jobs.queue import Queue
-from seedbank_service.store import Store, doorbell, health, tasks
+from seedbank_service.jobs.worker_lock import WorkerLock
+from seedbank_service.store import Store, health, tasks, waking
 from seedbank_service.store.database import known_format
 from seedbank_service.store.tables import now
 
@@ -20,16 +20,16 @@ _KEEP_ENDED = timedelta(minutes=10)
 log = logging.getLogger(__name__)
 
 
-class Upkeep:
-    def __init__(self, store: Store, queue: Queue, presence: Presence) -> None:
-        self._store, self._queue, self._presence = store, queue, presence
+class Recovery:
+    def __init__(self, store: Store, queue: Queue, lock: WorkerLock) -> None:
+        self._store, self._queue, self._lock = store, queue, lock
         self._next_beat = self._next_sweep = 0.0
 
     def tick(self) -> None:
         """Does whatever is due. It is safe for any number of workers to do the same at once."""
-        moment, neighbours = time.monotonic(), self._presence.dead_neighbours()
+        moment, neighbours = time.monotonic(), self._lock.dead_neighbours()
         if neighbours or moment >= self._next_beat:
-            health.beat(self._store, self._presence.id)
+            health.beat(self._store, self._lock.id)
             self._next_beat = moment + self._store.settings.worker_timeout_seconds / _BEATS_A_TIMEOUT
             self._forget_the_dead(neighbours)
         if moment >= self._next_sweep:
@@ -41,7 +41,7 @@ class Upkeep:
         if health.forget_workers(self._store, neighbours):
             self._next_sweep = 0.0
         for worker in neighbours:
-            self._presence.clear(worker)
+            self._lock.clear(worker)
 
     def _sweep(self) -> None:
         # In this order, a task or worker that arrives meanwhile cannot be taken for lost or dead.
@@ -52,14 +52,14 @@ class Upkeep:
         with self._store.read() as connection:
             living = health.living_workers(self._store, connection)
         holders = {flow.executor_id for flow in queued if flow.status == "PENDING" and flow.executor_id}
-        self._take_over(holders - living - {self._presence.id})
+        self._take_over(holders - living - {self._lock.id})
         self._requeue(wanted - {flow.workflow_id for flow in queued})
         self._drop_ended()
 
     def _take_over(self, dead: set[str]) -> None:
         if dead and DBOS.recover_workflows(sorted(dead)):
             log.warning("The tasks of dead workers were queued again.", extra={"workers": sorted(dead)})
-            doorbell.ring(self._store)
+            waking.wake_workers(self._store)
 
     def _requeue(self, lost: set[str]) -> None:
         """The store says what is to be done. The queue may lack a task after a restore, or a failed write."""
@@ -67,7 +67,7 @@ class Upkeep:
             with self._store.write() as connection:
                 tickets = [tasks.reissue(connection, ticket) for ticket in sorted(lost)]
                 self._queue.enqueue(connection, [ticket for ticket in tickets if ticket])
-            doorbell.ring(self._store)
+            waking.wake_workers(self._store)
 
     def _drop_ended(self) -> None:
         long_ago = (now() - _KEEP_ENDED).isoformat()

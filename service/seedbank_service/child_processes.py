@@ -36,4 +36,4 @@ def when_parent_dies(act: Callable[[], None]) -> None:
             pass
         act()
 
-    threading.Thread(target=watch, name="lifeline", daemon=True).start()
+    threading.Thread(target=watch, name="parent_watch", daemon=True).start()

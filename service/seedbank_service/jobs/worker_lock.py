@@ -8,7 +8,7 @@ import socket
 from pathlib import Path
 
 
-class Presence:
+class WorkerLock:
     """The id is new at every start, so that no two workers ever share one."""
 
     def __init__(self, folders: Path) -> None:
