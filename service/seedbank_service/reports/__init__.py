@@ -1,16 +1,18 @@
 """A finished job as one self-contained page, and its figures as SVG. Not safe on two threads at once."""
 
 from seedbank_service.bundle import Bundle
+from seedbank_service.records import from_stored
 from seedbank_service.reports import fit, projection, simulation
-from seedbank_service.reports.contents import Job
+from seedbank_service.reports.job import ReportedJob
 from seedbank_service.reports.page import render
 
 _KINDS = {"fit": fit, "projection": projection, "simulation": simulation}
 
 
-def report(kind: str, job: Job, summary: Bundle) -> str:
+def report(kind: str, job: object, summary: Bundle) -> str:
     """`job` is the job as the API sends it."""
-    return render(kind, job, _KINDS[kind].contents(job, summary))
+    reported = from_stored(ReportedJob, job)
+    return render(kind, reported, _KINDS[kind].contents(reported, summary))
 
 
 def figure_names(kind: str, summary: Bundle) -> list[str]:

@@ -3,27 +3,26 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from seedbank_service.reports.drawing.sheet import Sheet
+from matplotlib.figure import Figure
 
-Job = Mapping[str, Any]
+from seedbank_service.reports.drawing import panels
+
 T = TypeVar("T")
 
 MOST_IN_A_FIGURE = 30
 
 
 @dataclass(frozen=True)
-class Figure:
-    """Drawn only when asked for."""
+class Drawing:
+    """A figure that is drawn only when asked for."""
 
     name: str
-    draw: Callable[[Sheet], None]
+    draw: Callable[[Figure], None]
 
     def svg(self) -> str:
-        sheet = Sheet()
-        self.draw(sheet)
-        return sheet.svg()
+        return panels.svg(self.draw, salt=self.name)
 
 
 @dataclass(frozen=True)
@@ -32,15 +31,15 @@ class Chart:
 
     title: str
     caption: str
-    figures: Sequence[Figure]
+    figures: Sequence[Drawing]
 
 
-def in_parts(name: str, items: Sequence[T], draw: Callable[[Sequence[T], Sheet], None]) -> list[Figure]:
+def in_parts(name: str, items: Sequence[T], draw: Callable[[Sequence[T], Figure], None]) -> list[Drawing]:
     """The figures `name`, `name-2` and so on, which share the items evenly."""
     count = -(-len(items) // MOST_IN_A_FIGURE)
     edges = [-(-len(items) * part // count) for part in range(count + 1)]
     return [
-        Figure(f"{name}-{part + 1}" if part else name, partial(draw, items[edges[part] : edges[part + 1]]))
+        Drawing(f"{name}-{part + 1}" if part else name, partial(draw, items[edges[part] : edges[part + 1]]))
         for part in range(count)
     ]
 

@@ -2,11 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 from seedbank_service.models.convergence import MAX_DIVERGENT_SHARE, MAX_RHAT, MIN_ESS
 from seedbank_service.problems import listed
-from seedbank_service.reports.contents import Job
+from seedbank_service.reports.job import Chains, ReportedJob
 from seedbank_service.reports.populations import Populations
 from seedbank_service.reports.wording import counted, percent, series, words
 
@@ -42,23 +41,23 @@ def _parameter(name: str, of_seeds: bool) -> str:
     return _PARAMETERS.get(stem, words(stem)).format(groups=groups, units=units) + (f" at age {age}" if age else "")
 
 
-def chains(sampler: Mapping[str, Any]) -> str:
+def chains(sampler: Chains) -> str:
     return (
-        f"{counted(sampler['chains'], 'chain')} of {sampler['warmup']:,} warm-up and {sampler['draws']:,} retained "
-        f"iterations, at a target acceptance of {sampler['target_accept']:g}"
+        f"{counted(sampler.chains, 'chain')} of {sampler.warmup:,} warm-up and {sampler.draws:,} retained "
+        f"iterations, at a target acceptance of {sampler.target_accept:g}"
     )
 
 
-def software(job: Job, sampled: bool = True) -> str:
-    provenance = job["provenance"]
-    versions = [f"{name} {version}" for name, version in provenance["versions"].items()]
-    engine = f", with the {provenance['engine']} engine" if sampled and provenance["engine"] else ""
+def software(job: ReportedJob, sampled: bool = True) -> str:
+    provenance = job.provenance
+    versions = [f"{name} {version}" for name, version in provenance.versions.items()]
+    engine = f", with the {provenance.engine} engine" if sampled and provenance.engine else ""
     used = f" Software versions: {series(versions)}." if versions else ""
-    return f"The analysis ran in Seedbank{engine}, from random seed {provenance['seed']}.{used}"
+    return f"The analysis ran in Seedbank{engine}, from random seed {provenance.seed}.{used}"
 
 
-def left_out(job: Job) -> Iterator[str]:
-    if failed := [each["population"] for each in job.get("failures") or []]:
+def left_out(job: ReportedJob) -> Iterator[str]:
+    if failed := [each.population for each in job.failures]:
         yield f"The computation failed for {listed(failed, 30)}, and those results are missing."
 
 

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from seedbank_service.reports.contents import Cell, Chart, Contents, Figure, Job, Table
+from seedbank_service.reports.contents import Cell, Chart, Contents, Drawing, Table
 from seedbank_service.reports.drawing.labels import printable
+from seedbank_service.reports.job import ReportedJob
 from seedbank_service.reports.references import cited_in
 
 # Of each chart. The rest are a request away, so that a page of 500 populations still opens.
@@ -42,13 +43,13 @@ class _Drawn:
     link: str
 
 
-def render(kind: str, job: Job, contents: Contents) -> str:
+def render(kind: str, job: ReportedJob, contents: Contents) -> str:
     return _TEMPLATES.get_template("report.html").render(
         kind=kind,
         job=job,
         contents=contents,
-        grave=[warning for warning in job["warnings"] if warning["code"] in GRAVE_WARNINGS],
-        mild=[warning for warning in job["warnings"] if warning["code"] not in GRAVE_WARNINGS],
+        grave=[warning for warning in job.warnings if warning["code"] in GRAVE_WARNINGS],
+        mild=[warning for warning in job.warnings if warning["code"] not in GRAVE_WARNINGS],
         charts=[_chart(chart) for chart in contents.charts],
         references=cited_in(contents.methods),
         appendix=[*contents.appendix, *filter(lambda table: table.rows, [_failures(job), _inputs(job)])],
@@ -60,23 +61,22 @@ def _chart(chart: Chart) -> tuple[Chart, list[_Drawn], list[str]]:
     return chart, [_drawn(figure) for figure in shown], [figure.name for figure in rest]
 
 
-def _drawn(figure: Figure) -> _Drawn:
+def _drawn(figure: Drawing) -> _Drawn:
     svg = figure.svg()
     # Every figure numbers its groups from 1, and a page's ids must differ. matplotlib has escaped the text.
-    inline = re.sub(r'<g id="\w+">', "<g>", svg)
-    inline = re.sub(r'(<path id="|<use xlink:href="#)', rf"\g<1>{figure.name}-", inline)
+    inline = re.sub(r'<g id="[\w.]+">', "<g>", svg)
     return _Drawn(figure.name, Markup(inline), f"data:image/svg+xml;base64,{b64encode(svg.encode()).decode()}")
 
 
-def _failures(job: Job) -> Table:
-    rows = [[Cell(each["population"]), Cell(each["error"], style="prose")] for each in job.get("failures") or []]
+def _failures(job: ReportedJob) -> Table:
+    rows = [[Cell(each.population), Cell(each.error, style="prose")] for each in job.failures]
     headers = [Cell("Part"), Cell("Error", style="prose")]
     return Table("Parts that failed", "These are in no figure and no other table.", headers, rows)
 
 
-def _inputs(job: Job) -> Table:
+def _inputs(job: ReportedJob) -> Table:
     rows = [
-        [Cell(each["name"] or each["id"], each["id"]), Cell(each["kind"]), Cell(each["sha256"] or "", style="digest")]
-        for each in job["provenance"]["inputs"]
+        [Cell(each.name or each.id, each.id), Cell(each.kind), Cell(each.sha256 or "", style="digest")]
+        for each in job.provenance.inputs
     ]
     return Table("Inputs", "", [Cell("Name"), Cell("Kind"), Cell("SHA-256")], rows, folded=True)

@@ -1,45 +1,45 @@
 """Tables of estimates, in which nothing else passes for one."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import pandas as pd
 
 from seedbank_service.reports.contents import Cell
-from seedbank_service.reports.standing import FIXED, IMPUTED, NOT_CONVERGED, PRIOR, UNCONVERGED
+from seedbank_service.reports.reliability import FIXED, IMPUTED, NOT_CONVERGED, PRIOR, UNCONVERGED
 from seedbank_service.reports.wording import interval_name, number, span
+from seedbank_service.summaries import Interval
 
 NOTHING = Cell("–", style="absent")
 
 
-def estimate_cell(row: Mapping[Any, Any] | None) -> Cell:
+def estimate_cell(row: pd.Series | None) -> Cell:
     if row is None:
         return NOTHING
-    if row["standing"] == UNCONVERGED:
+    if row["reliability"] == UNCONVERGED:
         return Cell(NOT_CONVERGED, style="alarm")
-    if row["standing"] == PRIOR:
+    if row["reliability"] == PRIOR:
         return Cell("prior only", style="absent")
     if math.isnan(row["median"]):
         return Cell("undefined", style="absent")
-    if row["standing"] == FIXED:
+    if row["reliability"] == FIXED:
         return Cell(number(row["median"]), "fixed")
-    imputed = ", imputed" if row["standing"] == IMPUTED else ""
+    imputed = ", imputed" if row["reliability"] == IMPUTED else ""
     return Cell(number(row["median"]), span(row["lower"], row["upper"]) + imputed)
 
 
 def by_population(populations: Sequence[str], columns: Sequence[pd.DataFrame]) -> list[list[Cell]]:
     """A row for each population. Each of the columns has at most one row for it."""
-    found = [{row["population"]: row for row in column.to_dict("records")} for column in columns]
+    found = [{row["population"]: row for _, row in column.iterrows()} for column in columns]
     return [[Cell(name), *(estimate_cell(column.get(name)) for column in found)] for name in populations]
 
 
 def chance_cells(populations: Sequence[str], table: pd.DataFrame, column: str) -> list[Cell]:
     """Posterior probabilities, which a finite number of draws cannot put at exactly 0 or 1."""
-    found = {row["population"]: row for row in table.to_dict("records")}
+    found = {row["population"]: row for _, row in table.iterrows()}
 
-    def cell(row: Mapping[Any, Any]) -> Cell:
-        if row["standing"] == UNCONVERGED:
+    def cell(row: pd.Series) -> Cell:
+        if row["reliability"] == UNCONVERGED:
             return estimate_cell(row)
         return NOTHING if math.isnan(row[column]) else Cell(chance(row[column]))
 
@@ -50,5 +50,5 @@ def chance(value: float) -> str:
     return "< 0.01" if value < 0.01 else "> 0.99" if value > 0.99 else f"{value:.2f}"
 
 
-def caption(options: Mapping[str, Any]) -> str:
-    return f"Posterior medians, each above its {interval_name(options)}."
+def caption(interval: Interval) -> str:
+    return f"Posterior medians, each above its {interval_name(interval)}."

@@ -1,8 +1,7 @@
 """Rates, numbers and intervals as a reader meets them."""
 
 import math
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
 
 from seedbank_service.summaries import Interval
 
@@ -53,6 +52,5 @@ def series(items: Iterable[object]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def interval_name(options: Mapping[str, Any]) -> str:
-    interval = Interval.of(options)
+def interval_name(interval: Interval) -> str:
     return f"{percent(interval.level)} {'highest-density' if interval.type == 'hdi' else 'equal-tailed'} interval"

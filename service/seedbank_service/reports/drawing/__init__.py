@@ -1,1 +1,1 @@
-"""Panels, axes and marks."""
+"""The look that all figures share, on top of matplotlib."""

@@ -37,6 +37,7 @@ def _ems(character: str) -> float:
 
 def shortened(texts: Sequence[str], room: float) -> list[str]:
     """Cut in the middle. Any that would then look alike are numbered in their order."""
+    texts = [printable(text) for text in texts]
     cut = [_cut(text, room) for text in texts]
     repeats = Counter(cut)
     return [

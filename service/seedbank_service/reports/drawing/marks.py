@@ -1,87 +1,94 @@
 """Estimates as points, intervals and bands. What is not an estimate has neither a solid line nor a round point."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from seedbank_service.reports.drawing.panels import ALARM, Panel
-from seedbank_service.reports.drawing.sheet import INK, Style
-from seedbank_service.reports.standing import ESTIMATE, FIXED, IMPUTED, PRIOR, UNCONVERGED
+from seedbank_service.reports.reliability import ESTIMATE, FIXED, IMPUTED, PRIOR, UNCONVERGED
 
+INK, MUTED, ALARM = "#1f2a30", "#5b6770", "#b3261e"
 BLUE, ORANGE, GREEN, PURPLE, GREY = "#1b6a96", "#d1791a", "#2f8560", "#8a5aa8", "#858d93"
-
-RAW = Style("marker", INK, 7, layer=6, marker="|", meaning="From the raw counts")
-_OFF_SCALE = "Beyond the axis, or zero on a log scale"
-_IMPUTED = "Imputed: no data of its own"
-_PRIOR = "Not an estimate: set by the prior"
-_UNCONVERGED = "Not an estimate: did not converge"
 
 
 @dataclass(frozen=True)
 class Look:
-    line: Style
-    point: Style | None
+    """`meaning` goes in the figure's key. With no marker, the line is dashed."""
+
+    colour: str
+    meaning: str
+    marker: str = "o"
+    size: float = 3.8
+    hollow: bool = False
 
 
-def solid(colour: str, meaning: str, marker: str = "o") -> Look:
-    point = Style("marker", colour, 3.8, layer=5, marker=marker, meaning=meaning)
-    return Look(Style("line", colour, 1.3, layer=4, meaning=meaning), point)
-
-
+RAW = Look(INK, "From the raw counts", "|", 7)
 _LOOKS = {
-    IMPUTED: Look(
-        Style("line", ORANGE, 0.8, meaning=_IMPUTED),
-        Style("marker", ORANGE, 3.6, layer=5, marker="D", hollow=True, meaning=_IMPUTED),
-    ),
-    FIXED: Look(Style("line", INK), Style("marker", INK, 4, layer=5, marker="s", meaning="Fixed, not estimated")),
-    PRIOR: Look(Style("dashed", GREY, 1.1, meaning=_PRIOR), None),
-    UNCONVERGED: Look(Style("dashed", ALARM, 1.1, meaning=_UNCONVERGED), None),
+    IMPUTED: Look(ORANGE, "Imputed: no data of its own", "D", 3.6, hollow=True),
+    FIXED: Look(INK, "Fixed, not estimated", "s"),
+    PRIOR: Look(GREY, "Not an estimate: set by the prior", ""),
+    UNCONVERGED: Look(ALARM, "Not an estimate: did not converge", ""),
 }
 
 
-def intervals(panel: Panel, at: ArrayLike, table: pd.DataFrame, look: Look, *, upright: bool = False) -> None:
-    """Each row's median and interval, at its place on the other axis."""
-    at, standings = np.asarray(at, dtype=float), table["standing"].to_numpy()
-    lower, median, upper = (table[name].to_numpy(float) for name in ("lower", "median", "upper"))
-    for standing in dict.fromkeys(standings):
-        own, rows = _LOOKS.get(standing, look), standings == standing
-        ends = (at[rows], lower[rows], at[rows], upper[rows])
-        panel.segments(own.line, *(ends if upright else ends[::-1]))
-        if own.point:
-            points(panel, at[rows], median[rows], own.point, upright=upright)
-            for end in (lower, upper):
-                arrowheads(panel, at[rows], end[rows], own.line.colour, upright=upright)
+def line(axes: Axes, x: ArrayLike, y: ArrayLike, look: Look, width: float = 1.3) -> None:
+    axes.plot(x, y, "-" if look.marker else "--", color=look.colour, lw=width, label=look.meaning)
 
 
-def points(panel: Panel, at: ArrayLike, values: ArrayLike, style: Style, *, upright: bool = False) -> None:
+def bars(axes: Axes, at: ArrayLike, lower: ArrayLike, upper: ArrayLike, look: Look, *, upright: bool = False) -> None:
+    ends = np.clip([lower, upper, np.full(np.shape(at), np.nan)], *(axes.get_ylim() if upright else axes.get_xlim()))
+    pair = np.repeat(np.asarray(at, dtype=float), 3), ends.T.ravel()
+    line(axes, *(pair if upright else pair[::-1]), look)
+
+
+def points(
+    axes: Axes, at: ArrayLike, values: ArrayLike, look: Look, *, upright: bool = False, only_beyond: bool = False
+) -> None:
     """A value that the axis does not reach becomes an arrowhead at its end."""
-    reached = np.where(arrowheads(panel, at, values, style.colour, upright=upright), np.nan, np.asarray(values, float))
-    turned = replace(style, marker="_") if upright and style.marker == "|" else style
-    panel.add(turned, *((at, reached) if upright else (reached, at)))
+    at, values = np.asarray(at, dtype=float), np.asarray(values, dtype=float)
+    low, high = axes.get_ylim() if upright else axes.get_xlim()
+    beyond = "Beyond the axis, or zero on a log scale"
+    for rows, own in (
+        ((values >= low) & (values <= high) & (not only_beyond), look),
+        (values < low, Look(look.colour, beyond, "v" if upright else "<", hollow=True)),
+        (values > high, Look(look.colour, beyond, "^" if upright else ">", hollow=True)),
+    ):
+        if rows.any():
+            pair = at[rows], values[rows].clip(low, high)
+            marker, face = "_" if upright and own.marker == "|" else own.marker, "white" if own.hollow else own.colour
+            x, y = pair if upright else pair[::-1]
+            axes.plot(x, y, marker, c=own.colour, ms=own.size, mfc=face, label=own.meaning, zorder=3, clip_on=False)
 
 
-def arrowheads(panel: Panel, at: ArrayLike, values: ArrayLike, colour: str, *, upright: bool = False) -> np.ndarray:
-    """Marks the values that the axis does not reach, and returns which they are."""
-    at, values, scale = np.asarray(at, dtype=float), np.asarray(values, dtype=float), panel.y if upright else panel.x
-    below, above = values < scale.low - 1e-9 * abs(scale.low), values > scale.high + 1e-9 * abs(scale.high)
-    for marker, rows in zip("v^" if upright else "<>", (below, above), strict=True):
-        style = Style("marker", colour, 3.5, 6, marker=marker, hollow=True, meaning=_OFF_SCALE)
-        panel.add(style, *((at[rows], values[rows]) if upright else (values[rows], at[rows])))
-    return below | above
+def intervals(axes: Axes, at: ArrayLike, table: pd.DataFrame, look: Look, *, upright: bool = False) -> None:
+    """Each row's median and interval, at its place on the other axis."""
+    for reliability, rows in table.assign(at=np.asarray(at, dtype=float)).groupby("reliability", sort=False):
+        own = _LOOKS.get(str(reliability), look)
+        bars(axes, rows["at"], rows["lower"], rows["upper"], own, upright=upright)
+        for column in ("median", "lower", "upper") if own.marker else ():
+            points(axes, rows["at"], rows[column], own, upright=upright, only_beyond=column != "median")
 
 
-def band(panel: Panel, x: ArrayLike, table: pd.DataFrame, standing: str, look: Look, centre: str = "median") -> None:
+def band(axes: Axes, x: ArrayLike, table: pd.DataFrame, reliability: str, look: Look, centre: str = "median") -> None:
     """A curve in its interval; or, if it is no estimate, the interval's edges alone."""
-    x, lower, upper = np.asarray(x, dtype=float), table["lower"].to_numpy(float), table["upper"].to_numpy(float)
-    if standing != ESTIMATE:
-        panel.add(_LOOKS[standing].line, x, lower)
-        panel.add(_LOOKS[standing].line, x, upper)
-        return
-    known = np.isfinite(lower) & np.isfinite(upper)
-    if not known.any():
-        return
-    shade = Style("area", look.line.colour, layer=2, opacity=0.2, meaning=look.line.meaning)
-    panel.add(shade, np.r_[x[known], x[known][::-1]], np.r_[lower[known], upper[known][::-1]])
-    panel.add(look.line, x, table[centre])
+    x, edges = np.asarray(x, dtype=float), table[["lower", "upper"]].to_numpy(float)
+    if reliability != ESTIMATE:
+        line(axes, x, edges, _LOOKS[reliability])
+    elif np.isfinite(edges).any():
+        axes.fill_between(x, *edges.T, color=look.colour, alpha=0.2, lw=0, label=look.meaning)
+        line(axes, x, table[centre].to_numpy(float), look)
+
+
+def counts(axes: Axes, x: ArrayLike, y: ArrayLike, meaning: str = "One bag or plot") -> None:
+    """Raw counts, of which those that would cover each other are drawn once."""
+    size = np.array([np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim())]) / 300
+    places = np.unique((np.column_stack([x, y]).astype(float) / size).round(), axis=0) * size
+    if len(places):
+        axes.plot(*places.T, "o", color=INK, ms=2.4, mew=0, alpha=0.4, label=meaning)
+
+
+def reference(axes: Axes, value: float, *, upright: bool = False) -> None:
+    """A line across the axis of the values."""
+    (axes.axhline if upright else axes.axvline)(value, color=MUTED, lw=0.8, zorder=1.5)

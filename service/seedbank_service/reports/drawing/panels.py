@@ -1,159 +1,120 @@
-"""Panels side by side with a row for each label, or in a grid with a title each."""
+"""Panels side by side with a row for each label, or in a grid with a title each; and the figure as SVG.
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+Margins are set in points, since matplotlib's layout engines would draw every panel several times over.
+"""
 
+import io
+import warnings
+from collections.abc import Callable, Sequence
+from copy import copy
+
+import matplotlib.style
 import numpy as np
-from numpy.typing import ArrayLike
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
+from matplotlib.transforms import Bbox
 
 from seedbank_service.reports.drawing.labels import Label, shortened, width_of
-from seedbank_service.reports.drawing.scales import Scale
-from seedbank_service.reports.drawing.sheet import MUTED, WIDTH, Sheet, Style
+from seedbank_service.reports.drawing.limits import Limits
+from seedbank_service.reports.drawing.marks import ALARM, INK
 
-ALARM = "#b3261e"
-
-_BACKDROP = Style("area", "#f4f5f2", layer=0)
-_GRID = Style("line", "#ffffff", 1.0, layer=1)
-_ROW_GUIDE = Style("line", "#dfe2dc", 0.5, layer=1)
-_REFERENCE = Style("line", MUTED, 0.8, layer=2)
-_INSET = 5.0
-_GAP = 14.0
+WIDTH = 720.0
 _LABEL_ROOM = 170.0
+_GAP = 16.0
+_NO_METADATA = dict.fromkeys(["Creator", "Date", "Format", "Type"])
 
 
-@dataclass(frozen=True)
-class Panel:
-    sheet: Sheet
-    left: float
-    top: float
-    width: float
-    height: float
-    x: Scale
-    y: Scale
-
-    @property
-    def right(self) -> float:
-        return self.left + self.width
-
-    @property
-    def bottom(self) -> float:
-        return self.top + self.height
-
-    def across(self, x: ArrayLike) -> np.ndarray:
-        return self.left + _INSET + self.x.share(x) * (self.width - 2 * _INSET)
-
-    def down(self, y: ArrayLike) -> np.ndarray:
-        return self.bottom - _INSET - self.y.share(y) * (self.height - 2 * _INSET)
-
-    def add(self, style: Style, x: ArrayLike, y: ArrayLike) -> None:
-        self.sheet.add(style, self.across(x), self.down(y))
-
-    def segments(self, style: Style, x0: ArrayLike, y0: ArrayLike, x1: ArrayLike, y1: ArrayLike) -> None:
-        self.sheet.segments(style, self.across(x0), self.down(y0), self.across(x1), self.down(y1))
-
-    def upright(self, x: ArrayLike, style: Style = _REFERENCE) -> None:
-        self.sheet.segments(style, self.across(x), self.top, self.across(x), self.bottom)
-
-    def level(self, y: ArrayLike, style: Style = _REFERENCE) -> None:
-        self.sheet.segments(style, self.left, self.down(y), self.right, self.down(y))
-
-    def name_points(self, x: ArrayLike, y: ArrayLike, names: Sequence[str]) -> None:
-        """Each name at the corner of its point where it covers the fewest other points and names."""
-        points = np.column_stack([self.across(x), self.down(y)])
-        taken = [(across - 3, down - 3, across + 3, down + 3) for across, down in points]
-        for (across, down), name in zip(points, names, strict=True):
-            width = width_of(name) * 0.85
-            lefts = [left for left in (across + 3, across - 3 - width) if self.left < left < self.right - width]
-            corners = [(left, top, left + width, top + 7) for top in (down - 10, down + 3) for left in lefts]
-            taken.append(min(corners, key=lambda box: sum(_overlap(box, other) for other in taken)))
-            self.sheet.text(taken[-1][0], taken[-1][3] - 0.5, name, size=8)
-
-    def frame(self, title: str, alarm: str) -> None:
-        self.sheet.box(_BACKDROP, self.left, self.top, self.right, self.bottom)
-        self.upright(self.x.ticks, _GRID)
-        self.level(self.y.ticks, _GRID)
-        self.sheet.text(self.left, self.top - 5, title, weight="bold")
-        if alarm:
-            self.sheet.text(self.right, self.top - 5, alarm, "right", ALARM, size=8)
-
-    def label_x(self) -> None:
-        for x, label in zip(self.across(self.x.ticks), self.x.labels, strict=True):
-            self.sheet.text(x, self.bottom + 11, label, "center", MUTED, size=8)
-
-    def label_y(self) -> None:
-        for y, label in zip(self.down(self.y.ticks), self.y.labels, strict=True):
-            self.sheet.text(self.left - 4, y + 3, label, "right", MUTED, size=8)
+def svg(draw: Callable[[Figure], None], salt: str) -> str:
+    """`salt` makes the ids differ from those of the page's other figures."""
+    style = ["default", "seedbank_service.reports.drawing.report", {"svg.hashsalt": salt}]
+    with matplotlib.style.context(style), warnings.catch_warnings():  # type: ignore[arg-type]
+        # Text stays text, so it is the reader's fonts that need the glyph, not ours.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure, out = Figure(dpi=72), io.StringIO()
+        draw(figure)
+        whole = Bbox.from_bounds(0, 0, WIDTH / 72, figure.get_figheight() + _add_key(figure) / 72)
+        figure.savefig(out, format="svg", bbox_inches=whole, metadata=_NO_METADATA)
+    return "<svg" + out.getvalue().partition("<svg")[2]
 
 
-def _overlap(one: Sequence[float], other: Sequence[float]) -> bool:
-    return one[0] < other[2] and other[0] < one[2] and one[1] < other[3] and other[1] < one[3]
+def _add_key(figure: Figure) -> float:
+    """Above the panels, with each meaning once. Returns its height."""
+    marks: dict[str, tuple[object, ...]] = {}
+    for axes in figure.axes:
+        pairs = list(zip(*axes.get_legend_handles_labels(), strict=True))
+        marks |= {meaning: tuple(mark for mark, own in pairs if own == meaning) for _, meaning in pairs}
+    if not marks:
+        return 0
+    columns = max(1, int(WIDTH // (max(map(width_of, marks)) + 30)))
+    handles: list = list(marks.values())  # A tuple of marks is drawn as one.
+    figure.legend(handles, list(marks), loc="lower left", bbox_to_anchor=(0, 1), ncols=columns)
+    return 14 * -(-len(marks) // columns) + 8
 
 
-def _titles(labels: Sequence[Label], width: float) -> list[str]:
-    # Bold type is wider.
-    return shortened([label.text for label in labels], (width - max(width_of(each.alarm) for each in labels)) / 1.05)
+def set_limits(axes: Axes, name: str, limits: Limits) -> None:
+    """`name` is x or y. A margin keeps marks at the very ends whole."""
+    axis = axes.xaxis if name == "x" else axes.yaxis
+    axes.set(**{f"{name}scale": "log"} if limits.log else {})
+    margin = 0 if limits.log else 0.035 * (limits.high - limits.low)
+    axes.set(**{f"{name}lim": (limits.low - margin, limits.high + margin)})
+    axis.set(major_locator=copy(limits.locator()), minor_locator=NullLocator())
+    axis.set_major_formatter(lambda tick, _: f"{round(tick, 14) + 0.0:g}".replace("-", "−"))
 
 
-def _per_line(count: int, most: int) -> int:
-    return -(-count // -(-count // most))
+def _panels(figure: Figure, titles: Sequence[Label], most: int, left: float, height: float, gap: float) -> list[Axes]:
+    lines = -(-len(titles) // most)
+    across, total = -(-len(titles) // lines), lines * (height + gap) - gap + 54
+    width = (WIDTH - left - 10 - _GAP * (across - 1)) / across
+    figure.set_size_inches(WIDTH / 72, total / 72)
+    margins = {"left": left / WIDTH, "right": 1 - 10 / WIDTH, "top": 1 - 18 / total, "bottom": 36 / total}
+    grid = figure.add_gridspec(lines, across, wspace=_GAP / width, hspace=gap / height, **margins)
+    room = (width - max(width_of(each.alarm) for each in titles)) / 1.05  # Bold type is wider.
+    for number, text in enumerate(shortened([each.text for each in titles], room)):
+        axes = figure.add_subplot(grid[number])
+        axes.set_title(text)
+        axes.set_title(titles[number].alarm, loc="right", color=ALARM, size=8, weight="normal")
+        axes.tick_params(labelleft=number % across == 0)
+    return figure.axes
+
+
+def _name_x(figure: Figure, name: str, left: float) -> None:
+    figure.supxlabel(name, x=(left + WIDTH - 10) / 2 / WIDTH, y=5 / figure.bbox.height)
 
 
 def row_panels(
-    sheet: Sheet, rows: Sequence[Label], columns: Sequence[tuple[Label, Scale]], axis: str = "", row_height: float = 13
-) -> list[Panel]:
+    figure: Figure, rows: Sequence[Label], columns: Sequence[tuple[Label, Limits]], axis: str, row_height: float
+) -> list[Axes]:
     """A panel for each column. The first row is at y = 0, the next at -1."""
     names = shortened([row.text for row in rows], _LABEL_ROOM)
-    alarm_room = max(width_of(row.alarm) for row in rows)
-    left = max(map(width_of, names)) + alarm_room + 14
-    across = _per_line(len(columns), 5 if left < 110 else 4 if left < 200 else 3)
-    width = (WIDTH - left - 10 - _GAP * (across - 1)) / across
-    height, y = row_height * len(rows) + 2 * _INSET, Scale(0.5 - len(rows), 0.5)
-    panels = []
-    for number, title in enumerate(_titles([label for label, _ in columns], width)):
-        line, place = divmod(number, across)
-        label, x = columns[number]
-        panel = Panel(sheet, left + place * (width + _GAP), 18 + line * (height + 38), width, height, x, y)
-        panel.frame(title, label.alarm)
-        panel.level(-np.arange(len(rows)), _ROW_GUIDE)
-        panel.label_x()
-        if place == 0:
-            _name_rows(panel, names, rows)
-        panels.append(panel)
-    _close(sheet, panels, axis)
+    names = [f"{name} ({row.alarm})" if row.alarm else name for name, row in zip(names, rows, strict=True)]
+    left = max(map(width_of, names)) + 14
+    most = 5 if left < 110 else 4 if left < 200 else 3
+    panels = _panels(figure, [title for title, _ in columns], most, left, row_height * len(rows) + 10, 38)
+    places = -np.arange(len(rows))
+    for axes, (_, limits) in zip(panels, columns, strict=True):
+        set_limits(axes, "x", limits)
+        axes.set(ylim=(0.3 - len(rows), 0.7), yticks=[])
+        axes.hlines(places, 0, 1, transform=axes.get_yaxis_transform(), color="#dfe2dc", lw=0.5, zorder=1)
+        if axes.yaxis.get_tick_params()["labelleft"]:
+            axes.set_yticks(places, names)
+            axes.tick_params("y", labelsize=9, gridOn=False)
+            for label, row in zip(axes.get_yticklabels(), rows, strict=True):
+                label.set_color(ALARM if row.alarm else INK)
+    _name_x(figure, axis, left)
     return panels
-
-
-def _name_rows(panel: Panel, names: Sequence[str], rows: Sequence[Label]) -> None:
-    for y, name, row in zip(panel.down(-np.arange(len(rows))) + 3, names, rows, strict=True):
-        panel.sheet.text(panel.left - 6, y, name, "right")
-        if row.alarm:
-            panel.sheet.text(2, y, row.alarm, colour=ALARM, size=8)
 
 
 def grid_panels(
-    sheet: Sheet, titles: Sequence[Label], x: Scale, y: Scale, x_axis: str, y_axis: str, tallest: float = 230
-) -> list[Panel]:
-    """A panel for each title, all on the same scales."""
-    across = _per_line(len(titles), 3 if len(titles) <= 9 else 4)
-    left, gap = 28 + max(map(width_of, y.labels), default=0), 10
-    width = (WIDTH - left - 10 - gap * (across - 1)) / across
-    height = min(max(width * 0.58, 150 if len(titles) <= across else 0), tallest)
-    panels = []
-    for number, title in enumerate(_titles(titles, width)):
-        line, place = divmod(number, across)
-        panel = Panel(sheet, left + place * (width + gap), 18 + line * (height + 22), width, height, x, y)
-        panel.frame(title, titles[number].alarm)
-        if place == 0:
-            panel.label_y()
-        if number + across >= len(titles):
-            panel.label_x()
-        panels.append(panel)
-    sheet.text(12, (panels[0].top + panels[-1].bottom) / 2, y_axis, "center", rotation=90)
-    _close(sheet, panels, x_axis)
+    figure: Figure, titles: Sequence[Label], x: Limits, y: Limits, x_axis: str, y_axis: str, height: float = 0
+) -> list[Axes]:
+    """A panel for each title, all with the same limits."""
+    count, left = len(titles), 58
+    height = height or (220 if count == 1 else 170 if count == 2 else 150 if count <= 4 else 115 if count <= 9 else 90)
+    panels = _panels(figure, titles, 3 if count <= 9 else 4, left, height, 34)
+    for axes in panels:
+        set_limits(axes, "x", x)
+        set_limits(axes, "y", y)
+    _name_x(figure, x_axis, left)
+    figure.supylabel(y_axis, x=4 / WIDTH)
     return panels
-
-
-def _close(sheet: Sheet, panels: Sequence[Panel], axis: str) -> None:
-    sheet.height = panels[-1].bottom + (34 if axis else 18)
-    if axis:
-        sheet.text((panels[0].left + WIDTH - 10) / 2, sheet.height - 7, axis, "center")

@@ -1,9 +1,10 @@
 """The report of a fit, of either model."""
 
 from seedbank_service.bundle import Bundle
-from seedbank_service.reports.contents import Chart, Contents, Job
+from seedbank_service.reports.contents import Chart, Contents
 from seedbank_service.reports.fit import aboveground, checks, methods, seed_bank
 from seedbank_service.reports.fit.results import Fit
+from seedbank_service.reports.job import ReportedJob
 from seedbank_service.reports.methods import convergence_fact
 from seedbank_service.reports.wording import interval_name
 
@@ -17,20 +18,20 @@ def _charts(fit: Fit) -> list[Chart]:
     return [*model.charts(fit), *checks.charts(fit)]
 
 
-def contents(job: Job, summary: Bundle) -> Contents:
-    fit, options = Fit(summary), job["provenance"]["options"]
+def contents(job: ReportedJob, summary: Bundle) -> Contents:
+    fit = Fit(summary, job)
     model = seed_bank if fit.of_seeds else aboveground
     title = "Seed fates" if fit.of_seeds else "Aboveground rates"
     return Contents(
-        title=f"{title}: the prior alone" if options["prior_only"] else title,
+        title=f"{title}: the prior alone" if fit.options.prior_only else title,
         facts={
             "Populations": fit.populations.count(job),
             **model.facts(fit),
-            "Sampling": "no data used" if options["prior_only"] else convergence_fact(fit.populations),
-            "Intervals": interval_name(options).removesuffix(" interval"),
+            "Sampling": "no data used" if fit.options.prior_only else convergence_fact(fit.populations),
+            "Intervals": interval_name(fit.interval).removesuffix(" interval"),
         },
         charts=_charts(fit),
-        tables=[*model.tables(fit, options), *checks.tables(fit, options)],
+        tables=[*model.tables(fit), *checks.tables(fit)],
         methods=methods.paragraphs(fit, job),
-        appendix=[methods.priors_table(fit, options)],
+        appendix=[methods.priors_table(fit)],
     )

@@ -1,16 +1,15 @@
 """The figures and tables of an aboveground fit."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 import pandas as pd
 
 from seedbank_service.reports.contents import Cell, Chart, Table
-from seedbank_service.reports.drawing import scales
-from seedbank_service.reports.drawing.scales import Scale
+from seedbank_service.reports.drawing import limits
+from seedbank_service.reports.drawing.limits import Limits
 from seedbank_service.reports.fit.results import Fit
 from seedbank_service.reports.populations import MEDIAN, Column
-from seedbank_service.reports.standing import extent
+from seedbank_service.reports.reliability import extent
 from seedbank_service.reports.tables import by_population, caption
 from seedbank_service.reports.wording import heading, words
 
@@ -41,10 +40,10 @@ def _rates(fit: Fit) -> dict[str, tuple[str, str]]:
     return main or damage
 
 
-def _scale(rate: str, rows: pd.DataFrame) -> Scale:
+def _scale(rate: str, rows: pd.DataFrame) -> Limits:
     if rate in _LOGGED:
-        return scales.logarithmic(extent(rows))
-    return scales.probability(extent(rows)) if rate == "seedling_survival" else scales.linear(extent(rows))
+        return limits.logarithmic(extent(rows))
+    return limits.probability(extent(rows)) if rate == "seedling_survival" else limits.linear(extent(rows))
 
 
 def charts(fit: Fit) -> Iterator[Chart]:
@@ -60,8 +59,8 @@ def charts(fit: Fit) -> Iterator[Chart]:
         yield Chart(f"Yearly {words(rate)}", meaning, figures)
 
 
-def tables(fit: Fit, options: Mapping[str, Any]) -> Iterator[Table]:
+def tables(fit: Fit) -> Iterator[Table]:
     rates = _rates(fit)
     headers = [Cell("Population"), *(Cell(heading(rate), name) for rate, (name, _) in rates.items())]
     rows = by_population(fit.populations.names, [fit.rate(rate) for rate in rates])
-    yield Table("Rates in the typical year", caption(options), headers, rows)
+    yield Table("Rates in the typical year", caption(fit.interval), headers, rows)

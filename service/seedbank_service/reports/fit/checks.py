@@ -1,30 +1,29 @@
 """Whether the sampler converged, and whether the model could have made the data."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any
 
 import pandas as pd
+from matplotlib.figure import Figure
 
 from seedbank_service.models.checks import EXTREME
 from seedbank_service.reports.contents import Cell, Chart, Table, in_parts
 from seedbank_service.reports.drawing import marks
 from seedbank_service.reports.drawing.labels import Label
-from seedbank_service.reports.drawing.panels import ALARM, row_panels
-from seedbank_service.reports.drawing.scales import Scale
-from seedbank_service.reports.drawing.sheet import Sheet, Style
+from seedbank_service.reports.drawing.limits import PROBABILITY
+from seedbank_service.reports.drawing.panels import row_panels
 from seedbank_service.reports.fit.results import Fit
 from seedbank_service.reports.populations import placed, row_height
 from seedbank_service.reports.tables import NOTHING
 from seedbank_service.reports.wording import heading, number, span
 
 _STATISTICS = {
-    "mean": Style("marker", marks.BLUE, 3, marker="o", meaning="Mean"),
-    "sd": Style("marker", marks.GREEN, 2.8, marker="s", meaning="Spread"),
-    "share_of_zeros": Style("marker", marks.ORANGE, 3, marker="^", meaning="Share of zeros"),
-    "chi_squared": Style("marker", marks.PURPLE, 2.6, marker="D", meaning="Chi-squared"),
+    "mean": marks.Look(marks.BLUE, "Mean", "o", 3),
+    "sd": marks.Look(marks.GREEN, "Spread", "s", 2.8),
+    "share_of_zeros": marks.Look(marks.ORANGE, "Share of zeros", "^", 3),
+    "chi_squared": marks.Look(marks.PURPLE, "Chi-squared", "D", 2.6),
 }
-_FAILED = Style("marker", ALARM, 8, layer=2, hollow=True, meaning="Failed")
+_FAILED = marks.Look(marks.ALARM, "Failed", size=8, hollow=True)
 _COUNTS = {
     "in_soil": "Seeds in the soil",
     "intact_end": "Intact at year's end",
@@ -61,28 +60,30 @@ def charts(fit: Fit) -> Iterator[Chart]:
     )
 
 
-def _draw(fit: Fit, some: Sequence[str], sheet: Sheet) -> None:
+def _draw(fit: Fit, some: Sequence[str], figure: Figure) -> None:
     kinds = dict(list(_predictive(fit).groupby("data", sort=False)))
-    columns = [(Label(_count_name(str(kind))), Scale(0, 1, (0, 0.5, 1))) for kind in kinds]
-    panels = row_panels(sheet, fit.populations.labels(some), columns, "Predictive p-value", row_height(len(some), True))
+    columns = [(Label(_count_name(str(kind))), PROBABILITY) for kind in kinds]
+    panels = row_panels(
+        figure, fit.populations.labels(some), columns, "Predictive p-value", row_height(len(some), True)
+    )
     for panel, rows in zip(panels, kinds.values(), strict=True):
         own = placed(rows, some)
         for offset, (check, style) in zip((0.21, 0.07, -0.07, -0.21), _STATISTICS.items(), strict=True):
             chosen = own[own["check"] == check]
-            panel.add(style, chosen["p_value"], chosen["place"] + offset)
-            panel.add(_FAILED, chosen["p_value"].mask(chosen["passed"]), chosen["place"] + offset)
+            marks.points(panel, chosen["place"] + offset, chosen["p_value"].mask(chosen["passed"]), _FAILED)
+            marks.points(panel, chosen["place"] + offset, chosen["p_value"], style)
 
 
-def tables(fit: Fit, options: Mapping[str, Any]) -> Iterator[Table]:
-    failed = _predictive(fit).query("not passed").to_dict("records")
+def tables(fit: Fit) -> Iterator[Table]:
+    failed = [row for _, row in _predictive(fit).query("not passed").iterrows()]
     if failed:
         headers = ["Population", "Counts", "Statistic", "Real", "Simulated, with 95% range", "p-value"]
         yield Table("Predictive checks that failed", "", list(map(Cell, headers)), list(map(_failure, failed)), True)
-    if not options["prior_only"]:
+    if not fit.options.prior_only:
         yield _diagnostics(fit)
 
 
-def _failure(row: Mapping[Any, Any]) -> list[Cell]:
+def _failure(row: pd.Series) -> list[Cell]:
     names = (row["population"], _count_name(row["data"]), _STATISTICS[row["check"]].meaning, number(row["value"]))
     simulated = Cell(number(row["expected"]), span(row["lower"], row["upper"]))
     return [*map(Cell, names), simulated, Cell(f"{row['p_value']:.3f}")]
@@ -90,9 +91,9 @@ def _failure(row: Mapping[Any, Any]) -> list[Cell]:
 
 def _diagnostics(fit: Fit) -> Table:
     checks = fit.tables["checks"]
-    found = {(row["population"], row["check"]): row for row in checks[checks["data"].isna()].to_dict("records")}
+    found = {(row["population"], row["check"]): row for _, row in checks[checks["data"].isna()].iterrows()}
 
-    def cell(row: Mapping[Any, Any], form: str) -> Cell:
+    def cell(row: pd.Series, form: str) -> Cell:
         return NOTHING if pd.isna(row["value"]) else Cell(f"{row['value']:{form}}", style="alarm" * (not row["passed"]))
 
     rows = [

@@ -5,18 +5,18 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from seedbank_service.reports.contents import Chart, in_parts
-from seedbank_service.reports.drawing import marks, scales
-from seedbank_service.reports.drawing.panels import Panel, grid_panels
-from seedbank_service.reports.drawing.sheet import INK, Sheet, Style
+from seedbank_service.reports.drawing import limits, marks
+from seedbank_service.reports.drawing.panels import grid_panels
 from seedbank_service.reports.fit.results import Fit
 from seedbank_service.reports.populations import MEDIAN, each_of
-from seedbank_service.reports.standing import ESTIMATE, PRIOR, UNCONVERGED, extent
+from seedbank_service.reports.reliability import ESTIMATE, PRIOR, UNCONVERGED, extent
 
-_IN_SOIL = marks.solid(marks.BLUE, "Still in the soil: median and interval")
-_MORTALITY_ALONE = Style("line", marks.GREEN, 0.9, meaning="If none germinated")
-_COUNT = Style("speck", INK, 2.2, opacity=0.4, meaning="One bag or plot")
+_IN_SOIL = marks.Look(marks.BLUE, "Still in the soil: median and interval")
+_MORTALITY_ALONE = marks.Look(marks.GREEN, "If none germinated")
 _CURVE_RATES = ("intact_germination", "survival_to_germination", "survival_after_germination", "persistence")
 
 
@@ -48,38 +48,38 @@ def _about_survival(fit: Fit) -> Iterator[str]:
         yield "A count at a pulse includes the germinants, so it belongs to the top of the step."
 
 
-def _draw_survival(fit: Fit, some: Sequence[str], sheet: Sheet) -> None:
+def _draw_survival(fit: Fit, some: Sequence[str], figure: Figure) -> None:
     curves, counts = fit.tables["curves"], _counts(fit, "in_soil")
-    time = scales.months(np.concatenate([curves["months"], counts["months"]]).max())
+    time = limits.months(np.concatenate([curves["months"], counts["months"]]).max())
     labels = fit.populations.labels(some)
-    panels = grid_panels(sheet, labels, time, scales.PROBABILITY, "Months since burial", "Share of seeds")
+    panels = grid_panels(figure, labels, time, limits.PROBABILITY, "Months since burial", "Share of seeds")
     owns = zip(each_of(curves, some), each_of(counts, some), each_of(fit.of_populations, some), strict=True)
     for panel, (curve, count, rates) in zip(panels, owns, strict=True):
-        _draw_curves(panel, curve, _curve_standing(rates))
-        panel.add(_COUNT, count["months"], count["share"])
+        _draw_curves(panel, curve, _curve_reliability(rates))
+        marks.counts(panel, count["months"], count["share"])
 
 
-def _curve_standing(rates: pd.DataFrame) -> str:
+def _curve_reliability(rates: pd.DataFrame) -> str:
     """A curve is no better than the worst of the rates that it is made from."""
-    standings = set(rates.loc[rates["rate"].isin(_CURVE_RATES), "standing"])
-    return next((standing for standing in (PRIOR, UNCONVERGED) if standing in standings), ESTIMATE)
+    reliabilities = set(rates.loc[rates["rate"].isin(_CURVE_RATES), "reliability"])
+    return next((reliability for reliability in (PRIOR, UNCONVERGED) if reliability in reliabilities), ESTIMATE)
 
 
-def _draw_curves(panel: Panel, curves: pd.DataFrame, standing: str) -> None:
+def _draw_curves(panel: Axes, curves: pd.DataFrame, reliability: str) -> None:
     in_soil, survival = (curves[curves["curve"] == name] for name in ("in_soil", "survival"))
-    marks.band(panel, in_soil["months"], in_soil, standing, _IN_SOIL)
-    if standing == ESTIMATE and (curves["curve"] == "emergence").any():
-        panel.add(_MORTALITY_ALONE, survival["months"], survival["median"])
+    marks.band(panel, in_soil["months"], in_soil, reliability, _IN_SOIL)
+    if reliability == ESTIMATE and (curves["curve"] == "emergence").any():
+        marks.line(panel, survival["months"], survival["median"], _MORTALITY_ALONE, width=0.9)
 
 
-def _draw_emergence(fit: Fit, some: Sequence[str], sheet: Sheet) -> None:
+def _draw_emergence(fit: Fit, some: Sequence[str], figure: Figure) -> None:
     rates, counts = fit.rate("emergence"), _counts(fit, "emergence")
-    ages = scales.whole_numbers(1, rates["age"].max(), margin=0.5, steps=6)
-    shares = scales.probability(extent(rates), counts["share"])
-    panels = grid_panels(sheet, fit.populations.labels(some), ages, shares, "Seed age (years)", "Share of seeds")
+    ages = limits.whole_numbers(1, rates["age"].max())
+    shares = limits.probability(extent(rates), counts["share"])
+    panels = grid_panels(figure, fit.populations.labels(some), ages, shares, "Seed age (years)", "Share of seeds")
     for panel, name, own, count in zip(panels, some, each_of(rates, some), each_of(counts, some), strict=True):
-        age = (count["months"].to_numpy(float) - fit.resolved[name]["germination_month"]) / 12 + 1
-        panel.add(_COUNT, age - 0.12 + 0.06 * np.sin(np.arange(len(age)) * 2.4), count["share"])
+        age = (count["months"].to_numpy(float) - fit.resolved[name].germination_month) / 12 + 1
+        marks.counts(panel, age - 0.12 + 0.06 * np.sin(np.arange(len(age)) * 2.4), count["share"])
         marks.intervals(panel, own["age"] + 0.08, own, MEDIAN, upright=True)
 
 

@@ -1,50 +1,49 @@
 """A fit's methods: the model, its priors, the sampler and the software."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 from seedbank_service.models.options import SCALE_PRIORS
 from seedbank_service.problems import listed
-from seedbank_service.reports.contents import Cell, Job, Table
+from seedbank_service.reports.contents import Cell, Table
 from seedbank_service.reports.fit import aboveground_methods, seed_bank_methods
 from seedbank_service.reports.fit.results import Fit
+from seedbank_service.reports.job import ReportedJob
 from seedbank_service.reports.methods import CONVERGENCE, NUTS, chains, left_out, priors_in_words, software
 from seedbank_service.reports.wording import counted, interval_name, number
 
 
-def paragraphs(fit: Fit, job: Job) -> list[str]:
-    options = job["provenance"]["options"]
+def paragraphs(fit: Fit, job: ReportedJob) -> list[str]:
     model = seed_bank_methods if fit.of_seeds else aboveground_methods
-    inference = [*_priors(fit, options), *_sampling(fit, options), *left_out(job)]
-    return [" ".join(model.sentences(fit, options)), " ".join([*inference, software(job, not options["prior_only"])])]
+    inference = [*_priors(fit), *_sampling(fit), *left_out(job)]
+    return [" ".join(model.sentences(fit)), " ".join([*inference, software(job, not fit.options.prior_only)])]
 
 
-def _priors_used(fit: Fit, options: Mapping[str, Any]) -> dict[str, str]:
+def _priors_used(fit: Fit) -> dict[str, str]:
     """The summary lists the priors on standard deviations even for a model that has none."""
     if fit.of_seeds:
-        spread = options["pooling"] == "partial" and fit.rates["cohort"].notna().any()
+        spread = fit.options.pooling == "partial" and fit.rates["cohort"].notna().any()
     else:
         years = fit.rates[fit.rates["year"].notna() & ~fit.rates["imputed"]]
         spread = years.duplicated(["population", "rate"]).any()
     counts = not fit.of_seeds and any("fruit" in rate for rate in fit.rate_names)
-    used = {"spread": spread, "dispersion": counts or options["overdispersion"] != "none"}
-    return {name: prior for name, prior in fit.meta["priors"].items() if used.get(name, True)}
+    used = {"spread": spread, "dispersion": counts or fit.options.overdispersion != "none"}
+    return {name: prior for name, prior in fit.meta.priors.items() if used.get(name, True)}
 
 
-def _priors(fit: Fit, options: Mapping[str, Any]) -> Iterator[str]:
-    yield priors_in_words(_priors_used(fit, options), fit.of_seeds)
-    if fit.of_seeds and options["viability"] != "latent" and True in fit.distinct("assayed"):
+def _priors(fit: Fit) -> Iterator[str]:
+    yield priors_in_words(_priors_used(fit), fit.of_seeds)
+    if fit.of_seeds and fit.options.viability != "latent" and True in fit.distinct("assayed"):
         yield "The priors on seed fates apply to intact seeds, before the conversion."
-    if options.get("prior_from"):
+    if fit.options.prior_from:
         yield (
-            f"The earlier fit is {options['prior_from']}; the posterior of its population means was carried over as a "
+            f"The earlier fit is {fit.options.prior_from}; the posterior of its population means was carried over as a "
             "multivariate normal on the logit or log scale."
         )
 
 
-def _sampling(fit: Fit, options: Mapping[str, Any]) -> Iterator[str]:
-    sampler = options["sampler"]
-    if options["prior_only"]:
+def _sampling(fit: Fit) -> Iterator[str]:
+    sampler = fit.options.sampler
+    if fit.options.prior_only:
         yield "The counts were not used: every value is drawn directly from the prior, and none is an estimate."
         return
     yield f"Posteriors were sampled with {NUTS}, in {chains(sampler)}. {CONVERGENCE}"
@@ -52,7 +51,7 @@ def _sampling(fit: Fit, options: Mapping[str, Any]) -> Iterator[str]:
     if again := int(((checks["check"] == "attempts") & (checks["value"] > 1)).sum()):
         yield f"Sampling was repeated, with smaller steps or longer chains, for {counted(again, 'population')}."
     yield from _outcome(fit)
-    yield f"Estimates are posterior medians with {interval_name(options)}s, computed draw by draw."
+    yield f"Estimates are posterior medians with {interval_name(fit.interval)}s, computed draw by draw."
     yield (
         "Posterior predictive checks compared the mean, standard deviation, share of zeros and chi-squared discrepancy "
         f"of each kind of count; {int((~checks['passed'][checks['data'].notna()]).sum())} of "
@@ -63,17 +62,17 @@ def _sampling(fit: Fit, options: Mapping[str, Any]) -> Iterator[str]:
 def _outcome(fit: Fit) -> Iterator[str]:
     if stuck := [name for name in fit.populations.names if name in fit.populations.unconverged]:
         yield f"Sampling did not converge for {listed(stuck, 30)}, whose results are not estimates."
-    found = fit.meta["diagnostics"]
+    found = fit.meta.diagnostics
     yield (
-        f"The largest R-hat was {number(found['max_rhat'], 4)} and the smallest effective sample size "
-        f"{number(found['min_ess'])}, with {counted(found['divergences'], 'divergent transition')}."
+        f"The largest R-hat was {number(found.max_rhat, 4)} and the smallest effective sample size "
+        f"{number(found.min_ess)}, with {counted(found.divergences, 'divergent transition')}."
     )
 
 
-def priors_table(fit: Fit, options: Mapping[str, Any]) -> Table:
+def priors_table(fit: Fit) -> Table:
     rows = [
-        [Cell(name), Cell(prior), Cell("given" if {name, name.partition("[")[0]} & set(options["priors"]) else "")]
-        for name, prior in sorted(_priors_used(fit, options).items(), key=lambda each: each[0] in SCALE_PRIORS)
+        [Cell(name), Cell(prior), Cell("given" if {name, name.partition("[")[0]} & set(fit.options.priors) else "")]
+        for name, prior in sorted(_priors_used(fit).items(), key=lambda each: each[0] in SCALE_PRIORS)
     ]
     return Table(
         "Priors", "By the names that the option priors takes.", [Cell("Parameter"), Cell("Prior"), Cell("")], rows, True

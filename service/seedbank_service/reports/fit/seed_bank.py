@@ -1,14 +1,13 @@
 """The figures and tables of a seed-bank fit."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 from seedbank_service.reports.contents import Cell, Chart, Table
-from seedbank_service.reports.drawing import scales
+from seedbank_service.reports.drawing import limits
 from seedbank_service.reports.fit import curves
 from seedbank_service.reports.fit.results import Fit
 from seedbank_service.reports.populations import MEDIAN, Column
-from seedbank_service.reports.standing import extent
+from seedbank_service.reports.reliability import extent
 from seedbank_service.reports.tables import by_population, caption
 from seedbank_service.reports.wording import heading, symbol, words
 
@@ -50,7 +49,7 @@ def charts(fit: Fit) -> Iterator[Chart]:
 
 def _by_age(fit: Fit, rate: str) -> Chart:
     cohorts = fit.rates[(fit.rates["rate"] == rate) & fit.rates["cohort"].notna()]
-    scale = scales.probability(extent(fit.rate(rate)), cohorts["median"])
+    scale = limits.probability(extent(fit.rate(rate)), cohorts["median"])
     columns = [
         Column(f"Age {age} ({name})", scale, [(fit.rate(rate, age), MEDIAN)], cohorts=cohorts[cohorts["age"] == age])
         for age, name in _ages(fit, rate).items()
@@ -59,13 +58,13 @@ def _by_age(fit: Fit, rate: str) -> Chart:
 
 
 def _longevity(fit: Fit) -> Chart:
-    scale = scales.logarithmic(*(extent(fit.rate(rate)) for rate in _LONGEVITY))
+    scale = limits.logarithmic(*(extent(fit.rate(rate)) for rate in _LONGEVITY))
     columns = [Column(heading(rate), scale, [(fit.rate(rate), MEDIAN)]) for rate in _LONGEVITY]
     about = "Of intact seeds, from the fitted curve. Beyond the last count, this extrapolates the curve."
     return Chart("Longevity", about, fit.populations.in_rows("longevity", columns, "Months (log scale)"))
 
 
-def tables(fit: Fit, options: Mapping[str, Any]) -> Iterator[Table]:
+def tables(fit: Fit) -> Iterator[Table]:
     oldest = max(fit.distinct("ages"))
     for age in range(1, min(oldest, _AGES_IN_THE_TABLE) + 1):
         rates = {rate: ages[age] for rate in _rates(fit) if age in (ages := _ages(fit, rate))}
@@ -77,5 +76,5 @@ def tables(fit: Fit, options: Mapping[str, Any]) -> Iterator[Table]:
         rest = " Older ages are in the fit's vital rates." if oldest > age == _AGES_IN_THE_TABLE else ""
         rows = by_population(fit.populations.names, columns)
         yield Table(
-            f"Seeds of age {age}", caption(options) + rest, [Cell("Population"), *headers], rows, folded=age > 1
+            f"Seeds of age {age}", caption(fit.interval) + rest, [Cell("Population"), *headers], rows, folded=age > 1
         )

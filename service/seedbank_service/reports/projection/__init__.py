@@ -1,7 +1,8 @@
 """The report of a projection."""
 
 from seedbank_service.bundle import Bundle
-from seedbank_service.reports.contents import Chart, Contents, Job
+from seedbank_service.reports.contents import Chart, Contents
+from seedbank_service.reports.job import ReportedJob
 from seedbank_service.reports.methods import convergence_fact
 from seedbank_service.reports.projection import bet_hedging, growth, methods, perturbation
 from seedbank_service.reports.projection.results import Projection
@@ -16,8 +17,8 @@ def _charts(projection: Projection) -> list[Chart]:
     return [chart for topic in (growth, perturbation, bet_hedging) for chart in topic.charts(projection)]
 
 
-def contents(job: Job, summary: Bundle) -> Contents:
-    projection, options = Projection(summary), job["provenance"]["options"]
+def contents(job: ReportedJob, summary: Bundle) -> Contents:
+    projection = Projection(summary, job)
     years = projection.years
     return Contents(
         title="Population projection",
@@ -25,9 +26,9 @@ def contents(job: Job, summary: Bundle) -> Contents:
             "Populations": projection.populations.count(job),
             **({"Years": f"{years[0]}–{years[-1]}" if len(years) > 1 else str(years[0])} if years else {}),
             "Sampling": convergence_fact(projection.populations),
-            "Intervals": interval_name(options).removesuffix(" interval"),
+            "Intervals": interval_name(projection.interval).removesuffix(" interval"),
         },
         charts=_charts(projection),
-        tables=[*growth.tables(projection, options), *bet_hedging.tables(projection, options)],
+        tables=[*growth.tables(projection), *bet_hedging.tables(projection)],
         methods=methods.paragraphs(projection, job),
     )

@@ -1,27 +1,24 @@
 """Whether the seed bank pays, and whether germination follows risk."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import pandas as pd
+from matplotlib.figure import Figure
 
-from seedbank_service.reports.contents import Cell, Chart, Figure, Table
-from seedbank_service.reports.drawing import marks, scales
+from seedbank_service.reports.contents import Cell, Chart, Drawing, Table
+from seedbank_service.reports.drawing import limits, marks
 from seedbank_service.reports.drawing.labels import Label, shortened
 from seedbank_service.reports.drawing.panels import grid_panels
-from seedbank_service.reports.drawing.sheet import Sheet, Style
 from seedbank_service.reports.populations import MEDIAN, Column
 from seedbank_service.reports.projection.results import Projection
-from seedbank_service.reports.standing import ESTIMATE, UNCONVERGED, extent, near_the_medians
+from seedbank_service.reports.reliability import ESTIMATE, UNCONVERGED, extent, near_the_medians
 from seedbank_service.reports.tables import by_population, caption, chance_cells, estimate_cell
 from seedbank_service.reports.wording import heading, words
 
-_WITH = marks.solid(marks.BLUE, "As estimated")
-_WITHOUT = marks.solid(marks.PURPLE, "If every seed germinated at once", marker="s")
-_OPTIMAL = marks.solid(marks.GREEN, "Optimal germination", marker="^")
-_CROSS = Style("line", marks.BLUE, 0.7, opacity=0.35, meaning=MEDIAN.line.meaning)
-_POINT = Style("marker", marks.BLUE, 4, layer=5, meaning=MEDIAN.line.meaning)
+_WITH = marks.Look(marks.BLUE, "As estimated")
+_WITHOUT = marks.Look(marks.PURPLE, "If every seed germinated at once", marker="s")
+_OPTIMAL = marks.Look(marks.GREEN, "Optimal germination", marker="^")
 _MOST_NAMED = 30
 
 
@@ -40,7 +37,7 @@ def charts(projection: Projection) -> Iterator[Chart]:
             "Germination and risk",
             "Theory expects less germination where reproductive success varies more among years. A population is left "
             "out if it did not converge or has no measure of risk.",
-            [Figure("germination-and-risk", partial(_draw_risk, traits))],
+            [Drawing("germination-and-risk", partial(_draw_risk, traits))],
         )
 
 
@@ -48,38 +45,39 @@ def _columns(projection: Projection) -> list[Column]:
     quantities = ("stochastic_lambda", "stochastic_lambda_no_dormancy", "dormancy_advantage")
     observed, prompt, advantage = map(projection.hedging, quantities)
     germination, optimal = map(projection.hedging, ("germination", "optimal_germination"))
-    growth = scales.logarithmic(1, extent(observed), near_the_medians(prompt))
+    growth = limits.logarithmic(1, extent(observed), near_the_medians(prompt))
     return [
         Column("Stochastic λ", growth, [(observed, _WITH), (prompt, _WITHOUT)], reference=1),
         Column(
             "Advantage of dormancy",
-            scales.logarithmic(1, near_the_medians(advantage)),
+            limits.logarithmic(1, near_the_medians(advantage)),
             [(advantage, _WITH)],
             reference=1,
         ),
-        Column("Germination", scales.PROBABILITY, [(germination, _WITH), (optimal, _OPTIMAL)]),
+        Column("Germination", limits.PROBABILITY, [(germination, _WITH), (optimal, _OPTIMAL)]),
     ]
 
 
 def _traits(projection: Projection) -> pd.DataFrame:
     both = projection.hedging("risk").merge(projection.hedging("germination"), on="population", suffixes=("", "_g"))
-    return both[both["standing"] == ESTIMATE].dropna(subset=["median", "median_g"])
+    return both[both["reliability"] == ESTIMATE].dropna(subset=["median", "median_g"])
 
 
-def _draw_risk(traits: pd.DataFrame, sheet: Sheet) -> None:
-    risk, germination = scales.logarithmic(near_the_medians(traits)), scales.linear(traits["upper_g"])
+def _draw_risk(traits: pd.DataFrame, figure: Figure) -> None:
+    risk, germination = limits.logarithmic(near_the_medians(traits)), limits.linear(traits["upper_g"])
     axis = "Risk: geometric standard deviation of reproductive success (log scale)"
-    (panel,) = grid_panels(sheet, [Label("")], risk, germination, axis, "Germination at age 1", tallest=320)
+    (panel,) = grid_panels(figure, [Label("")], risk, germination, axis, "Germination at age 1", height=320)
     x, y = traits["median"], traits["median_g"]
-    panel.segments(_CROSS, traits["lower"], y, traits["upper"], y)
-    panel.segments(_CROSS, x, traits["lower_g"], x, traits["upper_g"])
-    panel.add(_POINT, x, y)
-    marks.arrowheads(panel, y, traits["upper"], marks.BLUE)
-    if len(traits) <= _MOST_NAMED:
-        panel.name_points(x, y, shortened(traits["population"].tolist(), 80))
+    marks.intervals(panel, y, traits, MEDIAN)
+    marks.bars(panel, x, traits["lower_g"], traits["upper_g"], MEDIAN, upright=True)
+    for bar in panel.lines:
+        bar.set_linewidth(0.5)
+    names = shortened(traits["population"].tolist(), 80) if len(traits) <= _MOST_NAMED else []
+    for name, point, rank in zip(names, zip(x, y, strict=True), x.rank(method="first"), strict=False):
+        panel.annotate(name, point, (3, 3 if rank % 2 else -9), textcoords="offset points", size=8)
 
 
-def tables(projection: Projection, options: Mapping[str, Any]) -> Iterator[Table]:
+def tables(projection: Projection) -> Iterator[Table]:
     if not projection.varies:
         return
     names = projection.populations.names
@@ -90,17 +88,17 @@ def tables(projection: Projection, options: Mapping[str, Any]) -> Iterator[Table
     titles = ["Population", *map(heading, quantities), "Chance that dormancy pays", "Chance of bet hedging"]
     about = "Bet hedging means that dormancy raises stochastic λ while it lowers both the mean and the variance of λ."
     rows = [[*row, *chances] for row, *chances in zip(estimates, pays, hedges, strict=True)]
-    yield Table("Bet hedging", f"{caption(options)} {about}", list(map(Cell, titles)), rows)
+    yield Table("Bet hedging", f"{caption(projection.interval)} {about}", list(map(Cell, titles)), rows)
     if projection.correlations["median"].notna().any():
-        yield _correlations(projection, options)
+        yield _correlations(projection)
 
 
-def _correlations(projection: Projection, options: Mapping[str, Any]) -> Table:
-    table = projection.correlations.assign(standing=UNCONVERGED if projection.populations.unconverged else ESTIMATE)
+def _correlations(projection: Projection) -> Table:
+    table = projection.correlations.assign(reliability=UNCONVERGED if projection.populations.unconverged else ESTIMATE)
     pairs = table[["y", "method"]].drop_duplicates().to_numpy()
     headers = [Cell("Measure of germination"), *(Cell(f"With {words(y)}", words(method)) for y, method in pairs)]
     rows = [
-        [Cell(heading(str(measure))), *map(estimate_cell, own.to_dict("records"))]
+        [Cell(heading(str(measure))), *(estimate_cell(row) for _, row in own.iterrows())]
         for measure, own in table.groupby("x", sort=False)
     ]
-    return Table("Correlations across populations", caption(options), headers, rows)
+    return Table("Correlations across populations", caption(projection.interval), headers, rows)

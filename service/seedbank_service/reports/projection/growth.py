@@ -1,22 +1,21 @@
 """How fast the populations grow, and how likely they are to dwindle."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any
 
 import pandas as pd
+from matplotlib.figure import Figure
 
 from seedbank_service.reports.contents import Cell, Chart, Table, in_parts
-from seedbank_service.reports.drawing import marks, scales
+from seedbank_service.reports.drawing import limits, marks
 from seedbank_service.reports.drawing.panels import grid_panels
-from seedbank_service.reports.drawing.sheet import Sheet
 from seedbank_service.reports.populations import MEDIAN, Column, each_of
 from seedbank_service.reports.projection.results import Projection
-from seedbank_service.reports.standing import extent
+from seedbank_service.reports.reliability import extent
 from seedbank_service.reports.tables import by_population, caption, chance_cells
 from seedbank_service.reports.wording import percent, symbol
 
-_CHANCE = marks.solid(marks.BLUE, "Posterior mean and interval")
+_CHANCE = marks.Look(marks.BLUE, "Posterior mean and interval")
 
 
 def _lambdas(projection: Projection) -> dict[str, pd.DataFrame]:
@@ -28,7 +27,7 @@ def _lambdas(projection: Projection) -> dict[str, pd.DataFrame]:
 
 def charts(projection: Projection) -> Iterator[Chart]:
     lambdas = _lambdas(projection)
-    scale = scales.logarithmic(1, *map(extent, lambdas.values()))
+    scale = limits.logarithmic(1, *map(extent, lambdas.values()))
     columns = [Column(title, scale, [(rows, MEDIAN)], reference=1) for title, rows in lambdas.items()]
     yield Chart(
         "Population growth",
@@ -38,7 +37,7 @@ def charts(projection: Projection) -> Iterator[Chart]:
     )
     if projection.years:
         rows = projection.yearly_lambda()
-        scale = scales.logarithmic(1, extent(rows))
+        scale = limits.logarithmic(1, extent(rows))
         figures = projection.populations.by_year("yearly-lambda", rows, scale, "λ (log scale)", reference=1)
         about = "The growth that each year's rates would give if they lasted. An imputed year lacks data for a rate."
         yield Chart("Growth in each year", about, figures)
@@ -56,15 +55,15 @@ def _extinction(projection: Projection) -> Chart:
     )
 
 
-def _draw_extinction(projection: Projection, curves: pd.DataFrame, some: Sequence[str], sheet: Sheet) -> None:
-    years = scales.whole_numbers(0, curves["years"].max(), margin=0, steps=5)
+def _draw_extinction(projection: Projection, curves: pd.DataFrame, some: Sequence[str], figure: Figure) -> None:
+    years = limits.whole_numbers(0, curves["years"].max(), margin=0)
     labels = projection.populations.labels(some)
-    panels = grid_panels(sheet, labels, years, scales.PROBABILITY, "Years from now", "Cumulative probability")
+    panels = grid_panels(figure, labels, years, limits.PROBABILITY, "Years from now", "Cumulative probability")
     for panel, own in zip(panels, each_of(curves, some), strict=True):
-        marks.band(panel, own["years"], own, own["standing"].iloc[0], _CHANCE, centre="mean")
+        marks.band(panel, own["years"], own, own["reliability"].iloc[0], _CHANCE, centre="mean")
 
 
-def tables(projection: Projection, options: Mapping[str, Any]) -> Iterator[Table]:
+def tables(projection: Projection) -> Iterator[Table]:
     lambdas, names = _lambdas(projection), projection.populations.names
     columns = lambdas | {
         "R₀": projection.rows("growth", quantity="R0", year=None),
@@ -73,11 +72,13 @@ def tables(projection: Projection, options: Mapping[str, Any]) -> Iterator[Table
     growing = chance_cells(names, lambdas["Stochastic λ"], "probability_above_one")
     rows = [[*row, chance] for row, chance in zip(by_population(names, [*columns.values()]), growing, strict=True)]
     headers = [Cell("Population"), *map(Cell, columns), Cell("Chance that stochastic λ > 1")]
-    yield Table("Growth", f"{caption(options)} R₀ and generation time are at the mean rates.", headers, rows)
-    yield from _rates_used(projection, options)
+    yield Table(
+        "Growth", f"{caption(projection.interval)} R₀ and generation time are at the mean rates.", headers, rows
+    )
+    yield from _rates_used(projection)
 
 
-def _rates_used(projection: Projection, options: Mapping[str, Any]) -> Iterator[Table]:
+def _rates_used(projection: Projection) -> Iterator[Table]:
     rates = projection.rows("vital_rates", year=None)
     groups = {
         "Seed rates used, to age 3": rates[rates["age"] <= 3].sort_values("age", kind="stable"),
@@ -86,4 +87,4 @@ def _rates_used(projection: Projection, options: Mapping[str, Any]) -> Iterator[
     for title, group in groups.items():
         columns = {symbol(str(name)): own for name, own in group.groupby("symbol", sort=False)}
         rows = by_population(projection.populations.names, list(columns.values()))
-        yield Table(title, caption(options), [Cell("Population"), *map(Cell, columns)], rows, folded=True)
+        yield Table(title, caption(projection.interval), [Cell("Population"), *map(Cell, columns)], rows, folded=True)

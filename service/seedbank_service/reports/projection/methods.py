@@ -1,21 +1,19 @@
 """A projection's methods, in words."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 from seedbank_service.problems import listed
-from seedbank_service.reports.contents import Job
+from seedbank_service.reports.job import ReportedJob
 from seedbank_service.reports.methods import CONVERGENCE, NUTS, left_out, software
 from seedbank_service.reports.projection.results import Projection
 from seedbank_service.reports.wording import interval_name, percent, series, words
 
 
-def paragraphs(projection: Projection, job: Job) -> list[str]:
-    options = job["provenance"]["options"]
+def paragraphs(projection: Projection, job: ReportedJob) -> list[str]:
     return [
-        " ".join([*_matrices(projection, job), *_new_seed_survival(projection, options)]),
-        " ".join([*_analyses(projection, options), *_bet_hedging(projection)]),
-        " ".join([*_reliability(projection, options), *left_out(job), software(job, _samples(projection))]),
+        " ".join([*_matrices(projection, job), *_new_seed_survival(projection)]),
+        " ".join([*_analyses(projection), *_bet_hedging(projection)]),
+        " ".join([*_reliability(projection), *left_out(job), software(job, _samples(projection))]),
     ]
 
 
@@ -23,7 +21,7 @@ def _samples(projection: Projection) -> bool:
     return len(projection.rows("vital_rates", source="seed_rain")) > 0
 
 
-def _matrices(projection: Projection, job: Job) -> Iterator[str]:
+def _matrices(projection: Projection, job: ReportedJob) -> Iterator[str]:
     ages = sorted(projection.rows("vital_rates").groupby("population")["age"].max().unique())
     stages = f"{ages[0]} to {ages[-1]}" if len(ages) > 1 else str(ages[0])
     classes = "a single class of seeds" if stages == "1" else f"{stages} age classes of seeds, the last one absorbing"
@@ -31,26 +29,26 @@ def _matrices(projection: Projection, job: Job) -> Iterator[str]:
         f"Each population was projected with a density-independent matrix model (Caswell 2001) of {classes}, censused "
         "once a year when all individuals are seeds."
     )
-    fits = [f"{each['name']} ({each['id']})" if each["name"] else each["id"] for each in job["provenance"]["inputs"]]
+    fits = [f"{each.name} ({each.id})" if each.name else each.id for each in job.provenance.inputs]
     yield (
         f"Vital rates were posterior draws from the fit{'s' * (len(fits) > 1)} {series(fits or ['given'])}, where the "
         "models and priors are described. Seed rates were the population's, and did not vary among years."
     )
-    if fixed := job["provenance"]["options"]["fixed"]:
+    if fixed := projection.options.fixed:
         values = [f"{words(name)} = {_value(value)}" for name, value in fixed.items()]
         yield f"These rates were fixed, with no uncertainty: {'; '.join(values)}."
 
 
-def _value(value: Any) -> str:
+def _value(value: object) -> str:
     if isinstance(value, Mapping):
         return ", ".join(f"{each:g} in {when}" for when, each in value.items())
     return f"{', '.join(map(_value, value))} by age" if isinstance(value, list) else f"{value:g}"
 
 
-def _new_seed_survival(projection: Projection, options: Mapping[str, Any]) -> Iterator[str]:
+def _new_seed_survival(projection: Projection) -> Iterator[str]:
     if not _samples(projection):
         return
-    years = f" in {series(options['s0_years'])}" if options["s0_years"] else ""
+    years = f" in {series(projection.options.s0_years)}" if projection.options.s0_years else ""
     yield (
         f"The survival of new seeds to their first census (s₀) was estimated from the seedlings counted{years}, as "
         "negative binomial around the earlier years' seed rain times s₀ and emergence, plus a background of older and "
@@ -60,17 +58,17 @@ def _new_seed_survival(projection: Projection, options: Mapping[str, Any]) -> It
     )
 
 
-def _analyses(projection: Projection, options: Mapping[str, Any]) -> Iterator[str]:
+def _analyses(projection: Projection) -> Iterator[str]:
     yield "λ is a matrix's dominant eigenvalue, and elasticities are those of the matrix of mean rates."
     if projection.varies:
-        imputed = "including" if options["imputed_years"] == "include" else "leaving out"
+        imputed = "including" if projection.options.imputed_years == "include" else "leaving out"
         some = f", {imputed} those with imputed rates" if projection.yearly_lambda()["imputed"].any() else ""
         yield f"Stochastic λ draws the years independently and with equal probability{some}."
         yield (
             "The variance in λ among years was divided among the rates by a random-design life table response "
             "experiment."
         )
-    if options["failed_years"] == "zero":
+    if projection.options.failed_years == "zero":
         yield "A year in which no seedling survived was given zero survival."
     elif len(projection.rows("vital_rates", rate="seedling_survival", source="aboveground")):
         yield (
@@ -79,8 +77,8 @@ def _analyses(projection: Projection, options: Mapping[str, Any]) -> Iterator[st
         )
     if projection.has_extinction:
         yield (
-            f"Quasi-extinction is a fall to {percent(options['extinction_threshold'])} of the starting number of "
-            f"seeds, followed for {options['extinction_years']} years."
+            f"Quasi-extinction is a fall to {percent(projection.options.extinction_threshold)} of the starting "
+            f"number of seeds, followed for {projection.options.extinction_years} years."
         )
 
 
@@ -98,10 +96,10 @@ def _bet_hedging(projection: Projection) -> Iterator[str]:
         )
 
 
-def _reliability(projection: Projection, options: Mapping[str, Any]) -> Iterator[str]:
+def _reliability(projection: Projection) -> Iterator[str]:
     yield (
         "Every quantity was computed draw by draw, and is given as a posterior median with its "
-        f"{interval_name(options)}."
+        f"{interval_name(projection.interval)}."
     )
     if stuck := [name for name in projection.populations.names if name in projection.populations.unconverged]:
         yield f"Sampling did not converge for {listed(stuck, 30)}, whose results are not estimates."

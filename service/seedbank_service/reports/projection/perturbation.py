@@ -4,15 +4,15 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 import pandas as pd
+from matplotlib.figure import Figure
 
 from seedbank_service.reports.contents import Chart, in_parts
-from seedbank_service.reports.drawing import marks, scales
+from seedbank_service.reports.drawing import limits, marks
 from seedbank_service.reports.drawing.labels import Label
 from seedbank_service.reports.drawing.panels import row_panels
-from seedbank_service.reports.drawing.sheet import Sheet
 from seedbank_service.reports.populations import MEDIAN, Column, each_of, placed
 from seedbank_service.reports.projection.results import Projection
-from seedbank_service.reports.standing import extent
+from seedbank_service.reports.reliability import extent
 from seedbank_service.reports.wording import heading, symbol
 
 _OLDEST_AGE = 5
@@ -44,21 +44,21 @@ def _row_names(projection: Projection) -> dict[str, str]:
     }
 
 
-def _draw_elasticities(projection: Projection, some: Sequence[str], sheet: Sheet) -> None:
+def _draw_elasticities(projection: Projection, some: Sequence[str], figure: Figure) -> None:
     names = _row_names(projection)
     rows = placed(projection.rows("elasticities", measure="elasticity"), list(names), by="parameter")
-    scale = scales.linear(extent(rows))
+    scale = limits.linear(extent(rows))
     columns = [(label, scale) for label in projection.populations.labels(some)]
     height = 18 if len(some) <= 5 else 10.5
-    panels = row_panels(sheet, [Label(name) for name in names.values()], columns, "Elasticity of λ", height)
+    panels = row_panels(figure, [Label(name) for name in names.values()], columns, "Elasticity of λ", height)
     for panel, own in zip(panels, each_of(rows, some), strict=True):
-        panel.upright(0)
+        marks.reference(panel, 0)
         marks.intervals(panel, own["place"], own, MEDIAN)
 
 
 def _variance_shares(projection: Projection, shares: pd.DataFrame) -> Chart:
     rates = projection.rows("vital_rates", year=None)
-    names, scale = dict(zip(rates["symbol"], rates["rate"], strict=True)), scales.linear(1, extent(shares), steps=5)
+    names, scale = dict(zip(rates["symbol"], rates["rate"], strict=True)), limits.linear(1, extent(shares))
     columns = [
         Column(heading(names[parameter]), scale, [(own, MEDIAN)], reference=0)
         for parameter, own in shares.groupby("parameter", sort=False)

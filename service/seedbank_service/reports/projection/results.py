@@ -1,18 +1,39 @@
 """A projection's summary, as the report reads it."""
 
+from dataclasses import dataclass, field
+
 import pandas as pd
 
 from seedbank_service.bundle import Bundle
+from seedbank_service.records import from_stored
+from seedbank_service.reports.job import ReportedJob
 from seedbank_service.reports.populations import Populations
-from seedbank_service.reports.standing import with_standing
+from seedbank_service.reports.reliability import with_reliability
+from seedbank_service.summaries import Interval
+
+
+@dataclass(frozen=True)
+class ProjectedOptions:
+    """A field's default is what the first release did."""
+
+    fixed: dict[str, object] = field(default_factory=dict)
+    s0_years: list[int] | None = None
+    imputed_years: str = "include"
+    failed_years: str = "pooled"
+    extinction_threshold: float = 0.01
+    extinction_years: int = 50
 
 
 class Projection:
-    def __init__(self, summary: Bundle) -> None:
-        self.meta, self._tables = summary.meta, summary.tables
+    """Figures are drawn without the job, and need none of its options."""
+
+    def __init__(self, summary: Bundle, job: ReportedJob | None = None) -> None:
+        self._tables = summary.tables
+        self.options = from_stored(ProjectedOptions, job.provenance.options if job else {})
+        self.interval = job.interval if job else Interval()
         names = summary.meta["populations"]
         unconverged = summary.meta.get("unconverged", [] if summary.meta["diagnostics"]["converged"] else names)
-        self.populations = Populations(names, set(unconverged))
+        self.populations = Populations(names, set(unconverged or ()))
         self.years: list[int] = sorted(summary.tables["growth"]["year"].dropna().unique().tolist())
         self.correlations = summary.tables["correlations"]
 
@@ -21,13 +42,13 @@ class Projection:
         rows = self._tables[table]
         for column, value in wanted.items():
             rows = rows[rows[column].isna() if value is None else rows[column] == value]
-        return with_standing(rows, self.populations.unconverged)
+        return with_reliability(rows, self.populations.unconverged)
 
     def yearly_lambda(self) -> pd.DataFrame:
         rows = self._tables["growth"].query("quantity == 'lambda'").dropna(subset="year")
         imputed = self._tables["matrices"][["population", "year", "imputed"]].drop_duplicates(["population", "year"])
         rows = rows.drop(columns="imputed", errors="ignore").merge(imputed, on=["population", "year"])
-        return with_standing(rows, self.populations.unconverged)
+        return with_reliability(rows, self.populations.unconverged)
 
     def hedging(self, quantity: str) -> pd.DataFrame:
         return self.rows("bet_hedging", quantity=quantity)

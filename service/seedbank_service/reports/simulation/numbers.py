@@ -1,7 +1,6 @@
 """The tables of a simulation."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 import pandas as pd
 
@@ -20,13 +19,13 @@ def tables(simulation: Simulation) -> Iterator[Table]:
         yield _table(
             "Sample sizes",
             f"The fewest bags or plots a census, of those tried, for a mean interval width of at most "
-            f"{simulation.options['target_width']:g}.",
+            f"{simulation.options.target_width:g}.",
             ["Bags or plots", "Width", "Bias", "Coverage"],
             [_sample_size(row) for row in _in_order(simulation.sample_sizes)],
             len(simulation.sample_sizes),
         )
     truths = [
-        [Cell(str(n)), Cell(truth_in_words(each), style="prose")] for n, each in enumerate(simulation.options["truths"])
+        [Cell(str(n)), Cell(truth_in_words(each), style="prose")] for n, each in enumerate(simulation.options.truths)
     ]
     yield Table("Truths", "", [Cell("Truth"), Cell("True rates", style="prose")], truths)
     yield _table(
@@ -38,8 +37,9 @@ def tables(simulation: Simulation) -> Iterator[Table]:
     )
 
 
-def _in_order(table: pd.DataFrame) -> list[dict[Any, Any]]:
-    return table.sort_values(["truth", "rate", "age", "experiment", "units"]).head(_MOST_ROWS).to_dict("records")
+def _in_order(table: pd.DataFrame) -> list[pd.Series]:
+    ordered = table.sort_values(["truth", "rate", "age", "experiment", "units"])
+    return [row for _, row in ordered.head(_MOST_ROWS).iterrows()]
 
 
 def _table(title: str, about: str, headers: list[str], rows: list[list[Cell]], count: int) -> Table:
@@ -49,12 +49,12 @@ def _table(title: str, about: str, headers: list[str], rows: list[list[Cell]], c
     return Table(title, about + rest, [*_QUESTION, *map(Cell, headers)], rows, folded=count > _OPEN_ROWS)
 
 
-def _question(row: Mapping[Any, Any]) -> list[Cell]:
+def _question(row: pd.Series) -> list[Cell]:
     doubt = "" if row["identifiable"] else "not identifiable: set by the prior"
     return [Cell(rate_name(row), doubt), Cell(str(row["truth"])), Cell(row["experiment"])]
 
 
-def _sample_size(row: Mapping[Any, Any]) -> list[Cell]:
+def _sample_size(row: pd.Series) -> list[Cell]:
     if pd.isna(row["units"]):
         verdict = Cell("more than tried" if row["identifiable"] else "no number will do", style="alarm")
         return [*_question(row), verdict, NOTHING, NOTHING, NOTHING]
@@ -65,7 +65,7 @@ def _sample_size(row: Mapping[Any, Any]) -> list[Cell]:
     ]
 
 
-def _performance(row: Mapping[Any, Any]) -> list[Cell]:
+def _performance(row: pd.Series) -> list[Cell]:
     def measured(name: str) -> Cell:
         if pd.isna(row[name]):
             return NOTHING

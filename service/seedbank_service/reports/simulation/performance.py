@@ -1,25 +1,26 @@
 """Interval width, coverage and bias against sample size."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator
 
 from seedbank_service.reports.contents import Chart, in_parts
-from seedbank_service.reports.drawing import marks, scales
+from seedbank_service.reports.drawing import limits, marks
 from seedbank_service.reports.drawing.labels import Label
-from seedbank_service.reports.drawing.panels import Panel, grid_panels
-from seedbank_service.reports.drawing.scales import Scale
-from seedbank_service.reports.drawing.sheet import Sheet, Style
+from seedbank_service.reports.drawing.limits import Limits
+from seedbank_service.reports.drawing.panels import grid_panels
 from seedbank_service.reports.simulation.results import QUESTION, Simulation, rate_name, truth_in_words
 from seedbank_service.reports.wording import heading, interval_name, percent
 
 _EXPERIMENTS = {
-    "burial": marks.solid(marks.BLUE, "Seed burial"),
-    "addition": marks.solid(marks.ORANGE, "Seed addition", marker="s"),
-    "both": marks.solid(marks.GREEN, "Burial and addition together", marker="^"),
+    "burial": marks.Look(marks.BLUE, "Seed burial"),
+    "addition": marks.Look(marks.ORANGE, "Seed addition", marker="s"),
+    "both": marks.Look(marks.GREEN, "Burial and addition together", marker="^"),
 }
 # These are not probabilities, so each needs an axis of its own.
 _OWN_UNITS = ("half_life", "shape")
@@ -44,8 +45,8 @@ def charts(simulation: Simulation) -> Iterator[Chart]:
 
 
 def _measures(simulation: Simulation) -> list[_Measure]:
-    target, level = simulation.options["target_width"], simulation.options["interval"]
-    width = f"The mean width of the {interval_name(simulation.options)}: narrower is more precise."
+    target, level = simulation.options.target_width, simulation.options.interval
+    width = f"The mean width of the {interval_name(simulation.options.intervals)}: narrower is more precise."
     coverage = f"The share of intervals that held the true value. Well below {percent(level)}, they mislead."
     return [
         _Measure(
@@ -58,7 +59,7 @@ def _measures(simulation: Simulation) -> list[_Measure]:
 
 def _chart(simulation: Simulation, measure: _Measure, rate: str, rows: pd.DataFrame) -> Chart:
     """`rate` is empty for the probabilities."""
-    truths = simulation.options["truths"]
+    truths = simulation.options.truths
     key = [f"Truth {number}: {truth_in_words(truth)}." for number, truth in enumerate(truths)]
     about = [measure.about, "Bars are 95% confidence intervals.", *(key if len(key) <= _TRUTHS_IN_A_CAPTION else [])]
     if rows["rate"].str.startswith("survival_").any():
@@ -70,39 +71,36 @@ def _chart(simulation: Simulation, measure: _Measure, rate: str, rows: pd.DataFr
     return Chart(title, " ".join(about), in_parts(name, questions, draw))
 
 
-def _scale(measure: _Measure, rows: pd.DataFrame) -> Scale:
+def _scale(measure: _Measure, rows: pd.DataFrame) -> Limits:
     if measure.name == "coverage":
-        return scales.PROBABILITY
+        return limits.PROBABILITY
     if measure.name == "width":
-        return scales.logarithmic(rows["width"].where(rows["width"] > 1e-9), measure.reference or [])
-    return scales.linear(rows[["bias", "bias_lower", "bias_upper"]])
+        return limits.logarithmic(rows["width"].where(rows["width"] > 1e-9), measure.reference or [])
+    return limits.linear(rows[["bias", "bias_lower", "bias_upper"]])
 
 
-def _sizes(units: Sequence[int]) -> Scale:
+def _sizes(units: Sequence[int]) -> Limits:
     """Logarithmic like the widths, so that a width which falls as one over the root of the size is a straight line."""
-    scale = scales.logarithmic(units)
-    places = scale.share(units)
-    apart = len(units) <= _TICKED_SIZES and all(places[1:] - places[:-1] > 0.08)
-    return replace(scale, ticks=units if apart else [tick for tick in scale.ticks if tick == round(tick)])
+    return replace(limits.logarithmic(units), ticks=FixedLocator(units, nbins=_TICKED_SIZES - 1))
 
 
-def _draw(simulation: Simulation, measure: _Measure, y: Scale, some: Sequence[pd.DataFrame], sheet: Sheet) -> None:
-    several = len(simulation.options["truths"]) > 1
-    firsts = [rows.iloc[0].to_dict() for rows in some]
+def _draw(simulation: Simulation, measure: _Measure, y: Limits, some: Sequence[pd.DataFrame], figure: Figure) -> None:
+    several = len(simulation.options.truths) > 1
+    firsts = [rows.iloc[0] for rows in some]
     titles = [Label(f"Truth {row['truth']}: " * several + _short_name(row)) for row in firsts]
     months = " (months)" * (firsts[0]["rate"] == "half_life" and measure.name != "coverage")
     axis = measure.title + months + ", log scale" * y.log
     panels = grid_panels(
-        sheet, titles, _sizes(simulation.options["units"]), y, "Bags or plots a census (log scale)", axis
+        figure, titles, _sizes(simulation.options.units), y, "Bags or plots a census (log scale)", axis
     )
     for panel, rows in zip(panels, some, strict=True):
         if measure.reference is not None:
-            panel.level(measure.reference)
+            marks.reference(panel, measure.reference, upright=True)
         for experiment, own in rows.sort_values("units").groupby("experiment"):
             _draw_experiment(panel, measure.name, _EXPERIMENTS[str(experiment)], own)
 
 
-def _short_name(row: Mapping[Any, Any]) -> str:
+def _short_name(row: pd.Series) -> str:
     return (
         rate_name(row)
         .replace("Survival to germination", "To pulse")
@@ -110,16 +108,12 @@ def _short_name(row: Mapping[Any, Any]) -> str:
     )
 
 
-def _draw_experiment(panel: Panel, measure: str, look: marks.Look, rows: pd.DataFrame) -> None:
+def _draw_experiment(panel: Axes, measure: str, look: marks.Look, rows: pd.DataFrame) -> None:
     units, values = rows["units"], rows[measure]
-    assert look.point is not None
-    if not rows["identifiable"].all():
-        meaning = f"{look.line.meaning}: not identifiable, so set by the prior"
-        panel.add(Style("dashed", look.line.colour, 1.1, meaning=meaning), units, values)
-        panel.add(Style("marker", look.line.colour, 4, marker="x", meaning=meaning), units, values)
-        return
-    panel.add(look.line, units, values)
-    panel.segments(
-        Style("line", look.line.colour, 0.8), units, rows[f"{measure}_lower"], units, rows[f"{measure}_upper"]
-    )
-    marks.points(panel, units, values, look.point, upright=True)
+    if rows["identifiable"].all():
+        marks.line(panel, units, values, look)
+        marks.bars(panel, units, rows[f"{measure}_lower"], rows[f"{measure}_upper"], look, upright=True)
+    else:
+        look = marks.Look(look.colour, f"{look.meaning}: not identifiable, so set by the prior", "x")
+        marks.line(panel, units, values, replace(look, marker=""))
+    marks.points(panel, units, values, look, upright=True)

@@ -1,22 +1,58 @@
 """A simulation's summary, as the report reads it."""
 
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass
 
 import pandas as pd
 
 from seedbank_service.bundle import Bundle
+from seedbank_service.records import from_stored
+from seedbank_service.reports.job import Chains
 from seedbank_service.reports.wording import heading, words
+from seedbank_service.summaries import Interval
 
 QUESTION = ["rate", "truth", "age"]
 _ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class SimulatedModel:
+    mortality: str
+    germination: str
+    priors: dict[str, str]
+
+
+@dataclass(frozen=True)
+class SimulatedDesign:
+    experiments: list[str]
+    years: int | None
+    months: list[float] | None
+    counts: list[str]
+    plots: str
+    seeds: int
+    tested: int
+    units: list[int]
+    truths: list[dict[str, object]]
+    replicates: int
+    target_width: float | None
+    germination_month: float
+    overdispersion: str
+    viability: str
+    fitted: dict[str, SimulatedModel]
+    sampler: Chains
+    interval: float
+    interval_type: str
+
+    @property
+    def intervals(self) -> Interval:
+        return Interval(self.interval, self.interval_type)
 
 
 class Simulation:
     """A rate that is the same at every age, in truth and in every fit, keeps one row with no age."""
 
     def __init__(self, summary: Bundle) -> None:
-        self.options: dict[str, Any] = summary.meta["options"]
+        self.options = from_stored(SimulatedDesign, summary.meta["options"])
         self.fits: dict[str, int] = summary.meta["fits"]
         self._constant = _constant_rates(summary.tables["results"])
         self.results = self._once_if_constant(summary.tables["results"])
@@ -37,15 +73,15 @@ def _constant_rates(results: pd.DataFrame) -> pd.Index:
     return constant.index[constant]
 
 
-def rate_name(row: Mapping[Any, Any]) -> str:
+def rate_name(row: pd.Series) -> str:
     return heading(row["rate"]) + ("" if pd.isna(row["age"]) else f", age {row['age']}")
 
 
-def truth_in_words(truth: Mapping[str, Any]) -> str:
+def truth_in_words(truth: Mapping[str, object]) -> str:
     return "; ".join(f"{words(name)} {_true_value(value)}" for name, value in truth.items())
 
 
-def _true_value(value: Any) -> str:
+def _true_value(value: object) -> str:
     if isinstance(value, list):
         return ", ".join(map(_true_value, value)) + " by age" * (len(value) > 1)
     return words(value) if isinstance(value, str) else f"{value:g}"

@@ -1,18 +1,16 @@
 """How far a number can be trusted, which decides how it is drawn and written."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
-
-from seedbank_service.reports.drawing.labels import Label
 
 ESTIMATE, IMPUTED, FIXED, PRIOR, UNCONVERGED = "estimate", "imputed", "fixed", "prior", "unconverged"
 NOT_CONVERGED = "not converged"
 
 
-def with_standing(table: pd.DataFrame, unconverged: Collection[str]) -> pd.DataFrame:
-    """Adds the column `standing`, from whichever of the flags the table has."""
+def with_reliability(table: pd.DataFrame, unconverged: Collection[str]) -> pd.DataFrame:
+    """Adds the column `reliability`, from whichever of the flags the table has."""
 
     def flag(column: str, value: object) -> np.ndarray:
         return (table[column] == value).to_numpy(bool) if column in table else np.zeros(len(table), bool)
@@ -23,16 +21,12 @@ def with_standing(table: pd.DataFrame, unconverged: Collection[str]) -> pd.DataF
         UNCONVERGED: table["population"].isin(unconverged).to_numpy(),
         IMPUTED: flag("imputed", True),
     }
-    return table.assign(standing=np.select(list(reasons.values()), list(reasons), ESTIMATE))
-
-
-def population_labels(populations: Sequence[str], unconverged: Collection[str]) -> list[Label]:
-    return [Label(name, NOT_CONVERGED if name in unconverged else "") for name in populations]
+    return table.assign(reliability=np.select(list(reasons.values()), list(reasons), ESTIMATE))
 
 
 def extent(table: pd.DataFrame) -> np.ndarray:
     """The values that an axis must cover. A prior or a stuck chain may be wild, so those count only if all are."""
-    trusted = table[~table["standing"].isin([PRIOR, UNCONVERGED])]
+    trusted = table[~table["reliability"].isin([PRIOR, UNCONVERGED])]
     shown = (trusted if len(trusted) else table)[["lower", "median", "upper"]].to_numpy(float).ravel()
     return np.concatenate([shown, table["observed"].to_numpy(float)]) if "observed" in table else shown
 
