@@ -49,22 +49,24 @@ class Client:
     def close(self) -> None:
         self._transport.session.close()
 
-    def upload(self, source: Source, *, idempotency_key: str | None = None, **options: Any) -> Dataset:
+    def upload(
+        self, source: Source, *, idempotency_key: str | None = None, progress: bool | None = None, **options: Any
+    ) -> Dataset:
         """Store a file, a DataFrame or CSV text.
 
         The options are `kind`, `columns`, `seeds`, `age`, `invalid_rows`, `name`, `sheet`, `cumulative` and the
-        others of the upload route.
+        others of the upload route. A slow upload shows a bar in a terminal or notebook, unless `progress` is false.
         """
-        return self._handle(Dataset, self._send_table(source, options, idempotency_key))
+        return self._handle(Dataset, self._send_table(source, options, idempotency_key, progress))
 
-    def validate(self, source: Source, **options: Any) -> Record:
+    def validate(self, source: Source, *, progress: bool | None = None, **options: Any) -> Record:
         """What `upload` would make of a table, with nothing stored."""
-        return self._send_table(source, {**options, "dry_run": True}, None)
+        return self._send_table(source, {**options, "dry_run": True}, None, progress)
 
-    def _send_table(self, source: Source, options: dict[str, Any], key: str | None) -> Record:
+    def _send_table(self, source: Source, options: dict[str, Any], key: str | None, progress: bool | None) -> Record:
         content, file_name = read_source(source)
         params = query(**{"name": file_name, **given(**options)})
-        reply = self._transport.json("POST", "/v1/datasets", params=params, body=content, key=key)
+        reply = self._transport.json("POST", "/v1/datasets", params=params, body=content, key=key, progress=progress)
         return self._announced(reply, reply.get("name") or "Dataset")
 
     def template(self, kind: str) -> str:

@@ -24,6 +24,7 @@ class ApiError(SeedbankError):
         self.detail: str = problem.get("detail") or f"The service answered with status {status}."
         self.errors: list[dict[str, Any]] = list(problem.get("errors") or [])
         self.request_id: str | None = problem.get("request_id")
+        self.retry_after: float | None = problem.get("retry_after")
 
     def __str__(self) -> str:
         faults = [fault for fault in self.errors if not _is_told(fault, self.detail)]
@@ -54,7 +55,7 @@ class InvalidInput(ApiError):
 
 
 class LimitExceeded(ApiError):
-    """The request is too large, or your queue or storage is full."""
+    """The request is too large, or your queue or storage is full. `retry_after` may say how many seconds to wait."""
 
 
 class ServerError(ApiError):

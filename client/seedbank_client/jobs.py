@@ -21,13 +21,22 @@ class Job(Resource):
     _announced = False
 
     def __repr__(self) -> str:
-        state = f"running, {self.progress:.0%}" if self.status == "running" else self.status
         doubts = "".join(f", {doubt['code'].replace('_', ' ')}" for doubt in self._doubts())
-        return f"<{self._subject}: {state}{doubts}>"
+        return f"<{self._subject}: {self.state}{doubts}>"
 
     @property
     def _subject(self) -> str:
         return f"{type(self).__name__} {self.id}"
+
+    @property
+    def state(self) -> str:
+        """The status, with how far the job has come or its place in the queue."""
+        return f"running, {self.progress:.0%}" if self.status == "running" else self._status_with_place
+
+    @property
+    def _status_with_place(self) -> str:
+        place = self.info.get("queue_position")
+        return f"queued, number {place} in line" if self.status == "queued" and place else self.status
 
     @property
     def done(self) -> bool:
@@ -48,7 +57,7 @@ class Job(Resource):
                 now = time.monotonic()
                 time.sleep(max(0.0, min(0.03 + (now - started) / 20, 2.0, deadline - now)))
                 self._poll(deadline)
-                bar.set_description_str(f"{self._subject} {self.status}", refresh=False)
+                bar.set_description_str(f"{self._subject} {self._status_with_place}", refresh=False)
                 bar.update(self.progress - bar.n)
                 if not self.done and time.monotonic() >= deadline:
                     raise self._late()
@@ -64,7 +73,7 @@ class Job(Resource):
             raise
 
     def _late(self, cause: str = "") -> WaitTimeout:
-        state = f"{self._subject} was still {self.status} ({self.progress:.0%} done) when the time ran out."
+        state = f"{self._subject} was still {self._status_with_place} ({self.progress:.0%} done) when the time ran out."
         return WaitTimeout(f"{state} It goes on: wait again, or cancel it.{cause}", self)
 
     def _outcome(self) -> Self:

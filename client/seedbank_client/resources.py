@@ -101,8 +101,7 @@ class Resource:
 
     def _table(self, name: str, **filters: Any) -> pd.DataFrame:
         params = {parameter: _chosen(parameter, values) for parameter, values in given(**filters).items()}
-        response = self._transport.send("GET", f"{self._path}/{segment(name)}", params=params)
-        return tables.from_json(self._transport.decode(response))
+        return tables.from_json(self._transport.json("GET", f"{self._path}/{segment(name)}", params=params))
 
 
 class Dataset(Resource):
@@ -122,6 +121,6 @@ class Dataset(Resource):
 
     def download(self, path: str | os.PathLike[str] | None = None) -> bytes:
         """The bytes that were uploaded, saved at `path` if one is given."""
-        content = self._transport.send("GET", f"{self._path}/file").content
+        content = self._transport.content(f"{self._path}/file")
         save(content, path)
         return content

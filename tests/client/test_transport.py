@@ -12,6 +12,7 @@ import pytest
 
 import seedbank_client as sdk
 from seedbank_client import Client, credentials, transport
+from tests.client.lines import Line
 
 HANG_UP = object()
 
@@ -29,6 +30,8 @@ class Scripted(BaseHTTPRequestHandler):
             return
         status, reply = step
         self.send_response(status)
+        if "retry_after" in reply:
+            self.send_header("Retry-After", reply["retry_after"])
         self.send_header("Content-Type", "application/problem+json" if "detail" in reply else "application/json")
         self.send_header("Location", "/elsewhere")
         self.end_headers()
@@ -80,6 +83,29 @@ def test_a_refusal_is_typed_and_not_repeated(server, status, error):
     assert len(server.seen) == 1
 
 
+def test_a_busy_service_is_given_the_time_it_asks_for_and_a_full_queue_is_told_at_once(server, monkeypatch):
+    pauses = []
+    monkeypatch.setattr(transport, "time", SimpleNamespace(monotonic=time.monotonic, sleep=pauses.append))
+    busy, full = ((429, {"detail": "Wait.", "retry_after": seconds}) for seconds in (2, 30))
+    assert scripted(server, busy, busy, (200, {"matrices": []})).analyse_matrices([[1]]) == {"matrices": []}
+    assert len(pauses) == 2 and min(pauses) >= 2
+    for step, patience in [(full, 600), (busy, 0)]:
+        with pytest.raises(sdk.LimitExceeded) as caught:
+            scripted(server, step, retry_seconds=patience).fit("seed_bank", "d1")
+        assert (caught.value.retry_after, len(pauses)) == (step[1]["retry_after"], 2)
+
+
+def test_an_upload_outlasts_the_connect_timeout_and_shows_its_progress(server, monkeypatch, capsys):
+    # More than the sockets' buffers hold, so the client must wait for the line.
+    content = bytes(12 * 2**20)
+    monkeypatch.setattr(transport, "CONNECT_SECONDS", 0.2)
+    server.script = [(200, {"status": "ok"}), HANG_UP, (201, {"id": "d1"})]
+    with Line(server.server_port, stall_seconds=0.6) as line:
+        assert Client(f"http://127.0.0.1:{line.port}", "secret").upload(content, progress=True).id == "d1"
+    assert [body == content for method, _, _, body in server.seen if method == "POST"] == [True, True]
+    assert "Uploading: 100%" in capsys.readouterr().err
+
+
 def test_an_errors_message_names_each_row_and_column(server):
     faults = [{"row": row, "column": "intact", "message": "Too many."} for row in range(2, 30)]
     with pytest.raises(sdk.InvalidInput) as caught:
@@ -115,11 +141,15 @@ def test_wait_times_out_whether_or_not_the_service_answers(server, then):
     assert time.monotonic() - started >= 0.2 and caught.value.job is fit
 
 
-def test_wait_shows_progress_when_asked(server, capsys):
-    fit = scripted(server, job("running")).get_fit("j1")
+@pytest.mark.parametrize(
+    ("state", "shown"),
+    [(job("running"), "running  50%"), (job("queued", queue_position=3), "queued, number 3 in line")],
+)
+def test_wait_shows_progress_when_asked(server, capsys, state, shown):
+    fit = scripted(server, state).get_fit("j1")
     with pytest.raises(TimeoutError):
         fit.wait(timeout=0.8, progress=True)
-    assert "Fit j1 running  50%" in capsys.readouterr().err
+    assert f"Fit j1 {shown}" in capsys.readouterr().err
 
 
 def test_a_failed_job_raises_its_own_error(server):

@@ -107,8 +107,6 @@ def counted(number: int, noun: str) -> str:
 
 
 def state(job: Job) -> str:
-    if job.status == "running":
-        return f"running, {job.progress:.0%}"
     doubts = [notice["code"].replace("_", " ") for notice in job.notices() if notice["code"] in UNRELIABLE_CODES]
     converged = ["converged"] if (job.info.get("diagnostics") or {}).get("converged") and not doubts else []
-    return ", ".join([job.status, *dict.fromkeys(doubts), *converged])
+    return ", ".join([job.state, *dict.fromkeys(doubts), *converged])
