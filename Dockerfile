@@ -1,4 +1,4 @@
-# docker build -t seedbank .                              the embedded engine
+# docker build -t seedbank --target embedded .            the embedded engine
 # docker build -t seedbank:cmdstan --target cmdstan .     CmdStan, with every program precompiled
 #
 # Any Debian or Ubuntu image with Python 3.11 or later and its venv module will do as the base.
@@ -6,13 +6,12 @@ ARG BASE_IMAGE=python:3.11-slim-bookworm
 
 FROM ${BASE_IMAGE} AS packages
 COPY . /source
-# The libraries' own tests are dead weight. Bytecode is not: the service's account cannot write it later.
+# The libraries' own tests are dead weight, except NumPy's, which some of its versions import.
+# Bytecode is made now because the service's account cannot write it later.
 RUN python3 -m venv /opt/seedbank \
     && /opt/seedbank/bin/pip install --no-cache-dir --no-compile /source /source/client \
     && /opt/seedbank/bin/pip uninstall --yes pip setuptools \
-    && for library in matplotlib mpmath pandas scipy sympy; do \
-        find /opt/seedbank/lib/python3*/site-packages/"$library" -type d -name tests -prune -exec rm -r {} +; \
-    done \
+    && find /opt/seedbank/lib -type d -name numpy -prune -o -type d -name tests -prune -exec rm -r {} + \
     && /opt/seedbank/bin/python -m compileall -q -j 0 /opt/seedbank/lib
 
 FROM ${BASE_IMAGE} AS service
@@ -31,6 +30,10 @@ HEALTHCHECK --interval=30s --timeout=10s --start-period=60s \
 ENTRYPOINT ["seedbank-service"]
 CMD ["serve", "--host", "0.0.0.0", "--port", "8000"]
 
+# This comes first because Docker's legacy builder builds every stage above its target, needed or not.
+FROM service AS embedded
+ENV SEEDBANK_ENGINE=stanli
+
 FROM service AS cmdstan
 ARG CMDSTAN_VERSION=2.37.0
 USER 0:0
@@ -45,5 +48,4 @@ RUN seedbank-service compile && chmod -R a+rX "${SEEDBANK_STAN_CACHE}"
 USER 10001:10001
 
 # The last stage is the default.
-FROM service AS embedded
-ENV SEEDBANK_ENGINE=stanli
+FROM embedded

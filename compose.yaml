@@ -1,11 +1,17 @@
 # One web server, two workers and PostgreSQL. Put POSTGRES_PASSWORD in .env first: see docs/deployment.md.
 
 x-seedbank: &seedbank
-  build: .
+  build:
+    context: .
+    target: embedded
   init: true
   restart: unless-stopped
   stop_grace_period: 30s
+  # Compose reads .env only to fill in ${...}. This hands its SEEDBANK_ settings to the containers too.
+  env_file: .env
   environment:
+    # These outrank .env, where a home meant for the host would lead away from the volume.
+    SEEDBANK_HOME: /data
     SEEDBANK_DATABASE_URL: postgresql://seedbank@database/seedbank
     PGPASSWORD: ${POSTGRES_PASSWORD:?put POSTGRES_PASSWORD in .env}
   depends_on:

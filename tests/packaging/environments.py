@@ -36,14 +36,14 @@ def declared(package, *extras):
 def link(requirements, folder):
     """Links what meets these requirements, and theirs in turn, into the folder."""
     folder.mkdir(exist_ok=True)
-    for distribution in _closure(requirements):
+    for distribution in closure(requirements):
         for name in {file.parts[0] for file in distribution.files} - {"..", "__pycache__"}:
             if not (folder / name).exists():
                 (folder / name).symlink_to(distribution.locate_file(name))
     return folder
 
 
-def _closure(requirements):
+def closure(requirements):
     found, unread = {}, [(text, "") for text in requirements]
     while unread:
         text, extra = unread.pop()

@@ -1,4 +1,4 @@
-"""No test starts these files, so they are checked against the commands, settings and limits that they rely on."""
+"""These files are checked against the commands, settings and limits that they rely on. tests/client runs nginx."""
 
 import json
 import re
@@ -11,6 +11,7 @@ from seedbank_service import limits
 from seedbank_service.cli import main
 from seedbank_service.settings import Settings, variable
 from tests.needs import PROJECT
+from tests.packaging.environments import closure, declared
 
 FILES = {
     name: (PROJECT / name).read_text()
@@ -54,3 +55,23 @@ def test_every_setting_that_they_name_exists():
 def test_the_proxy_lets_the_service_refuse_a_large_upload():
     megabytes = int(re.search(r"client_max_body_size (\d+)m;", FILES["deploy/nginx.conf"])[1])
     assert megabytes * 2**20 > limits.UPLOAD_BYTES
+
+
+def test_no_build_that_is_asked_for_the_embedded_engine_passes_through_cmdstan():
+    """Docker's legacy builder builds every stage down to its target."""
+    stages = re.findall(r"^FROM \S+ AS (\w+)", FILES["Dockerfile"], re.MULTILINE)
+    documented = re.search(r"^\$ docker build .*--target (\w+)", FILES["docs/deployment.md"], re.MULTILINE)[1]
+    for target in (documented, COMPOSE["web"]["build"]["target"], COMPOSE["worker"]["build"]["target"]):
+        assert stages.index(target) < stages.index("cmdstan")
+
+
+def test_settings_in_the_env_file_reach_both_kinds_of_container():
+    for name in ("web", "worker"):
+        assert COMPOSE[name]["env_file"] == ".env"
+    assert f"home:{COMPOSE['web']['environment']['SEEDBANK_HOME']}" in COMPOSE["web"]["volumes"]
+
+
+def test_the_image_gets_nothing_that_only_tests_use():
+    installed = {each.name.lower() for each in closure([*declared(PROJECT), *declared(PROJECT / "client")])}
+    assert "flask" in installed
+    assert not installed & {"sympy", "mpmath", "pytest", "hypothesis", "playwright", "prophet", "schemathesis"}
