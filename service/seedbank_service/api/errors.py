@@ -65,7 +65,9 @@ def _http_refusal(error: HTTPException) -> Response:
         return reply
     if error is request.routing_exception:
         return problem(404, f"There is no route {request.path[:200]!r}. /docs lists them all.")
-    return problem(error.code or 500, error.description or error.name)
+    reply = problem(error.code or 500, error.description or error.name)
+    reply.headers.update([header for header in error.get_headers() if header[0] == "Retry-After"])
+    return reply
 
 
 def _failure(error: Exception) -> Response:

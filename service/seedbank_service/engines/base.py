@@ -1,11 +1,12 @@
 """The small interface that both Stan engines meet."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the programs inside the package; a checkout keeps them at its top.
@@ -45,6 +46,8 @@ class Posterior:
 class Engine(Protocol):
     name: str
     version: str
+    # Told the share of each `sample` that is done.
+    on_progress: Callable[[float], None] | None
 
     def prepare(self, program: str) -> object:
         """Compile a program now, so that its first `sample` does not have to."""
@@ -52,9 +55,9 @@ class Engine(Protocol):
     def sample(
         self,
         program: str,
-        data: Mapping[str, Any],
+        data: Mapping[str, ArrayLike],
         settings: SamplerSettings,
-        inits: Sequence[Mapping[str, Any]] | None = None,
+        inits: Sequence[Mapping[str, ArrayLike]] | None = None,
     ) -> Posterior:
         """Run `stan_models/<program>.stan` on one core. `inits` gives every parameter, for each chain."""
 

@@ -2,13 +2,14 @@
 
 import re
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import cmdstanpy
 import numpy as np
+from numpy.typing import ArrayLike
 
+from seedbank_service.engines import progress
 from seedbank_service.engines.base import (
     PROGRAMS,
     EngineUnavailable,
@@ -27,6 +28,7 @@ _SETTINGS_ECHO = re.compile(r"\Amethod = .*?^num_threads = [^\n]*", re.DOTALL | 
 
 class CmdStanEngine:
     name = "cmdstan"
+    on_progress: Callable[[float], None] | None = None
 
     def __init__(self, cache: Path, programs: Path = PROGRAMS) -> None:
         cmdstan = find_cmdstan()
@@ -49,12 +51,13 @@ class CmdStanEngine:
     def sample(
         self,
         program: str,
-        data: Mapping[str, Any],
+        data: Mapping[str, ArrayLike],
         settings: SamplerSettings,
-        inits: Sequence[Mapping[str, Any]] | None = None,
+        inits: Sequence[Mapping[str, ArrayLike]] | None = None,
     ) -> Posterior:
         executable = self.prepare(program)
-        with tempfile.TemporaryDirectory(prefix="seedbank-draws-") as scratch, cmdstanpy.disable_logging():
+        watched = progress.watched(settings.chains, self.on_progress)
+        with tempfile.TemporaryDirectory(prefix="seedbank-draws-") as scratch, cmdstanpy.disable_logging(), watched:
             try:
                 fit = cmdstanpy.CmdStanModel(exe_file=executable).sample(
                     _arrays(data),
@@ -70,6 +73,8 @@ class CmdStanEngine:
                     sig_figs=_ROUND_TRIP_DIGITS,
                     output_dir=scratch,
                     show_progress=False,
+                    show_console=self.on_progress is not None,
+                    refresh=progress.refresh(settings),
                 )
                 return _posterior(fit, settings)
             except (OSError, RuntimeError, ValueError) as error:
@@ -77,7 +82,7 @@ class CmdStanEngine:
                 raise SamplerError(f"Stan could not sample the {program} program: {reason}") from error
 
 
-def _arrays(values: Mapping[str, Any]) -> dict[str, np.ndarray]:
+def _arrays(values: Mapping[str, ArrayLike]) -> dict[str, np.ndarray]:
     """cmdstanpy would take a Python tuple for a Stan tuple, where stanli takes it for an array."""
     return {name: np.asarray(value) for name, value in values.items()}
 

@@ -1,20 +1,22 @@
 """The embedded engine: a wheel with the Stan compiler and NUTS, which needs no C++ toolchain."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import stanli
+from numpy.typing import ArrayLike
 
+from seedbank_service.engines import progress
 from seedbank_service.engines.base import PROGRAMS, Posterior, SamplerError, SamplerSettings
 
 
 class StanliEngine:
     name = "stanli"
     version = version("stanli")
+    on_progress: Callable[[float], None] | None = None
 
     def __init__(self, programs: Path = PROGRAMS) -> None:
         self.programs = programs
@@ -28,24 +30,25 @@ class StanliEngine:
     def sample(
         self,
         program: str,
-        data: Mapping[str, Any],
+        data: Mapping[str, ArrayLike],
         settings: SamplerSettings,
-        inits: Sequence[Mapping[str, Any]] | None = None,
+        inits: Sequence[Mapping[str, ArrayLike]] | None = None,
     ) -> Posterior:
         compiled = self.prepare(program)
         try:
             model = stanli.Model(mir=compiled, data=dict(data), seed=settings.seed)
-            fit = model.sample(
-                chains=settings.chains,
-                seed=settings.seed,
-                warmup=settings.warmup,
-                samples=settings.draws,
-                delta=settings.target_accept,
-                max_depth=settings.max_depth,
-                inits=np.array([model.unconstrain(dict(start)) for start in inits]) if inits else None,
-                parallel_chains=1,
-                refresh=0,
-            )
+            with progress.watched(settings.chains, self.on_progress):
+                fit = model.sample(
+                    chains=settings.chains,
+                    seed=settings.seed,
+                    warmup=settings.warmup,
+                    samples=settings.draws,
+                    delta=settings.target_accept,
+                    max_depth=settings.max_depth,
+                    inits=np.array([model.unconstrain(dict(start)) for start in inits]) if inits else None,
+                    parallel_chains=1,
+                    refresh=progress.refresh(settings) if self.on_progress else 0,
+                )
         except (RuntimeError, ValueError) as error:
             raise SamplerError(f"Stan could not sample the {program} program: {error}") from error
 
