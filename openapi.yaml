@@ -673,7 +673,10 @@ paths:
         '507':
           $ref: '#/components/responses/Problem507'
       summary: Delete it
-      description: If it is running, it stops. Refused while another job that was made from it exists.
+      description: 'If it is running, it stops. Refused while another job of your own was made from it. A colleague''s job
+        keeps
+
+        its results, and what it needs of this one is kept out of everyone''s view until that job is deleted.'
       tags:
       - simulations
       operationId: delete_simulation
@@ -747,9 +750,9 @@ paths:
           $ref: '#/components/responses/Problem414'
         '503':
           $ref: '#/components/responses/Problem503'
+      summary: Bias, interval width, coverage and RMSE for each design and rate
       tags:
       - simulations
-      summary: Bias, interval width, coverage and RMSE for each design and rate
       operationId: get_simulation_results
     parameters:
     - in: path
@@ -792,9 +795,9 @@ paths:
           $ref: '#/components/responses/Problem414'
         '503':
           $ref: '#/components/responses/Problem503'
+      summary: The smallest of the tried sample sizes that reaches the target width
       tags:
       - simulations
-      summary: The smallest of the tried sample sizes that reaches the target width
       operationId: get_simulation_sample_sizes
     parameters:
     - in: path
@@ -1146,7 +1149,10 @@ paths:
         '507':
           $ref: '#/components/responses/Problem507'
       summary: Delete it
-      description: If it is running, it stops. Refused while another job that was made from it exists.
+      description: 'If it is running, it stops. Refused while another job of your own was made from it. A colleague''s job
+        keeps
+
+        its results, and what it needs of this one is kept out of everyone''s view until that job is deleted.'
       tags:
       - fits
       operationId: delete_fit
@@ -1238,9 +1244,9 @@ paths:
           $ref: '#/components/responses/Problem414'
         '503':
           $ref: '#/components/responses/Problem503'
+      summary: Each rate's posterior, beside the raw estimate
       tags:
       - fits
-      summary: Each rate's posterior, beside the raw estimate
       operationId: get_fit_vital_rates
     parameters:
     - in: path
@@ -1301,9 +1307,9 @@ paths:
           $ref: '#/components/responses/Problem414'
         '503':
           $ref: '#/components/responses/Problem503'
+      summary: Convergence diagnostics and posterior predictive checks
       tags:
       - fits
-      summary: Convergence diagnostics and posterior predictive checks
       operationId: get_fit_checks
     parameters:
     - in: path
@@ -1364,9 +1370,9 @@ paths:
           $ref: '#/components/responses/Problem414'
         '503':
           $ref: '#/components/responses/Problem503'
+      summary: Survival, hazard and emergence over time, with their bands
       tags:
       - fits
-      summary: Survival, hazard and emergence over time, with their bands
       operationId: get_fit_curves
     parameters:
     - in: path
@@ -1427,9 +1433,9 @@ paths:
           $ref: '#/components/responses/Problem414'
         '503':
           $ref: '#/components/responses/Problem503'
+      summary: The raw counts, as the shares to draw under the curves
       tags:
       - fits
-      summary: The raw counts, as the shares to draw under the curves
       operationId: get_fit_counts
     parameters:
     - in: path
@@ -1490,9 +1496,9 @@ paths:
           $ref: '#/components/responses/Problem414'
         '503':
           $ref: '#/components/responses/Problem503'
+      summary: How much the data narrowed each prior
       tags:
       - fits
-      summary: How much the data narrowed each prior
       operationId: get_fit_contraction
     parameters:
     - in: path
@@ -1929,7 +1935,10 @@ paths:
         '507':
           $ref: '#/components/responses/Problem507'
       summary: Delete it
-      description: If it is running, it stops. Refused while another job that was made from it exists.
+      description: 'If it is running, it stops. Refused while another job of your own was made from it. A colleague''s job
+        keeps
+
+        its results, and what it needs of this one is kept out of everyone''s view until that job is deleted.'
       tags:
       - projections
       operationId: delete_projection
@@ -2021,9 +2030,9 @@ paths:
           $ref: '#/components/responses/Problem414'
         '503':
           $ref: '#/components/responses/Problem503'
+      summary: Each cell of each year's matrix; with no year, the matrix of mean rates
       tags:
       - projections
-      summary: Each cell of each year's matrix; with no year, the matrix of mean rates
       operationId: get_projection_matrices
     parameters:
     - in: path
@@ -2084,9 +2093,9 @@ paths:
           $ref: '#/components/responses/Problem414'
         '503':
           $ref: '#/components/responses/Problem503'
+      summary: The matrices split into survival (U) and reproduction (F)
       tags:
       - projections
-      summary: The matrices split into survival (U) and reproduction (F)
       operationId: get_projection_matrix_parts
     parameters:
     - in: path
@@ -2147,9 +2156,9 @@ paths:
           $ref: '#/components/responses/Problem414'
         '503':
           $ref: '#/components/responses/Problem503'
+      summary: Every rate used, new-seed survival among them
       tags:
       - projections
-      summary: Every rate used, new-seed survival among them
       operationId: get_projection_vital_rates
     parameters:
     - in: path
@@ -2210,9 +2219,9 @@ paths:
           $ref: '#/components/responses/Problem414'
         '503':
           $ref: '#/components/responses/Problem503'
+      summary: Lambda, stochastic lambda, R0, generation time and damping ratio
       tags:
       - projections
-      summary: Lambda, stochastic lambda, R0, generation time and damping ratio
       operationId: get_projection_growth
     parameters:
     - in: path
@@ -2273,9 +2282,9 @@ paths:
           $ref: '#/components/responses/Problem414'
         '503':
           $ref: '#/components/responses/Problem503'
+      summary: Sensitivities, elasticities and shares of the variance in lambda
       tags:
       - projections
-      summary: Sensitivities, elasticities and shares of the variance in lambda
       operationId: get_projection_elasticities
     parameters:
     - in: path
@@ -2336,9 +2345,9 @@ paths:
           $ref: '#/components/responses/Problem414'
         '503':
           $ref: '#/components/responses/Problem503'
+      summary: Stable stage distribution and reproductive value
       tags:
       - projections
-      summary: Stable stage distribution and reproductive value
       operationId: get_projection_stages
     parameters:
     - in: path
@@ -2399,9 +2408,9 @@ paths:
           $ref: '#/components/responses/Problem414'
         '503':
           $ref: '#/components/responses/Problem503'
+      summary: The chance of quasi-extinction over time
       tags:
       - projections
-      summary: The chance of quasi-extinction over time
       operationId: get_projection_quasi_extinction
     parameters:
     - in: path
@@ -2462,9 +2471,9 @@ paths:
           $ref: '#/components/responses/Problem414'
         '503':
           $ref: '#/components/responses/Problem503'
+      summary: Growth with and without dormancy, optimal germination and risk
       tags:
       - projections
-      summary: Growth with and without dormancy, optimal germination and risk
       operationId: get_projection_bet_hedging
     parameters:
     - in: path
@@ -2507,9 +2516,9 @@ paths:
           $ref: '#/components/responses/Problem414'
         '503':
           $ref: '#/components/responses/Problem503'
+      summary: Germination against risk and seed survival
       tags:
       - projections
-      summary: Germination against risk and seed survival
       operationId: get_projection_correlations
     parameters:
     - in: path
@@ -4095,6 +4104,11 @@ components:
         progress:
           type: number
           description: From 0 to 1.
+        queue_position:
+          type:
+          - integer
+          - 'null'
+          description: 'While it is queued: 1 if it is next, and so on.'
         created_at:
           type: string
           format: date-time
@@ -4144,6 +4158,7 @@ components:
       - owner
       - progress
       - provenance
+      - queue_position
       - request
       - started_at
       - status
@@ -4368,6 +4383,11 @@ components:
         progress:
           type: number
           description: From 0 to 1.
+        queue_position:
+          type:
+          - integer
+          - 'null'
+          description: 'While it is queued: 1 if it is next, and so on.'
         created_at:
           type: string
           format: date-time
@@ -4401,6 +4421,11 @@ components:
             $ref: '#/components/schemas/Failure'
         provenance:
           $ref: '#/components/schemas/Provenance'
+        study:
+          type:
+          - string
+          - 'null'
+          description: The study that it is a part of.
         populations:
           type:
           - array
@@ -4436,10 +4461,12 @@ components:
       - priors
       - progress
       - provenance
+      - queue_position
       - request
       - resolved
       - started_at
       - status
+      - study
       - warnings
       additionalProperties: false
     FitPage:
@@ -4689,6 +4716,11 @@ components:
         progress:
           type: number
           description: From 0 to 1.
+        queue_position:
+          type:
+          - integer
+          - 'null'
+          description: 'While it is queued: 1 if it is next, and so on.'
         created_at:
           type: string
           format: date-time
@@ -4722,6 +4754,11 @@ components:
             $ref: '#/components/schemas/Failure'
         provenance:
           $ref: '#/components/schemas/Provenance'
+        study:
+          type:
+          - string
+          - 'null'
+          description: The study that it is a part of.
         populations:
           type:
           - array
@@ -4745,9 +4782,11 @@ components:
       - populations
       - progress
       - provenance
+      - queue_position
       - request
       - started_at
       - status
+      - study
       - warnings
       additionalProperties: false
     ProjectionPage:
@@ -5107,7 +5146,7 @@ components:
           schema:
             $ref: '#/components/schemas/Problem'
     Problem429:
-      description: You have too many jobs queued or running.
+      description: You have too many jobs queued or running, or too many analyses under way.
       content:
         application/problem+json:
           schema:

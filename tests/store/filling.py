@@ -15,17 +15,26 @@ def add_dataset(store, user, content=b"counts", idempotency=None):
     return datasets.add(store, user, content, table, {"kind": "seed_bags", "name": "bags"}, idempotency).id
 
 
-def add_fit(store, user, populations="PQ", dataset=None):
+def add_fit(store, user, populations="PQ", dataset=None, prior=None):
     """The fit's id, and its tickets."""
     tasks = [NewTask(name, b"inputs") for name in populations]
-    job = NewJob("fit", {"model": "seed_bank"}, {}, [], {dataset: "dataset"} if dataset else {}, tasks)
+    inputs = {id: kind for id, kind in ((dataset, "dataset"), (prior, "fit")) if id}
+    job = NewJob("fit", {"model": "seed_bank"}, {}, [], inputs, tasks)
     with store.write() as connection:
         submissions.require_allowance(store, connection, user)
         return submissions.add(connection, user, job, None)
 
 
-def result(**meta):
-    return Outcome(result=Bundle(meta).to_bytes(), meta=meta, cpu_seconds=1.0, software={"engine": "stanli"})
+def result(attempt, **meta):
+    """A task's one result, under its own key; or the job's summary."""
+    packed = Bundle(meta).to_bytes()
+    made = {"summary": packed, "meta": meta} if attempt.key is None else {"outputs": {"results": {attempt.key: packed}}}
+    return Outcome(**made, cpu_seconds=1.0, software={"engine": "stanli"})
+
+
+def cancel(store, user, kind, id):
+    with store.write() as connection:
+        return submissions.cancel(connection, user, kind, id)
 
 
 def end(store, attempt, outcome):
@@ -35,7 +44,8 @@ def end(store, attempt, outcome):
 
 def do(store, ticket, outcome=None):
     """Starts a task and ends it. Returns the tickets that follow."""
-    return end(store, attempts.start(store, ticket.id, "worker"), outcome or result())
+    attempt = attempts.start(store, ticket.id, "worker")
+    return end(store, attempt, outcome or result(attempt))
 
 
 def finish(store, tickets):

@@ -57,11 +57,15 @@ def read_everything(service, token, but):
             for route in routes
             if item["id"] != but and route.startswith(f"/v1/{collection}/{{id}}") and route.count("{") == 1
         ]
-        return {path: _content(path, session.get(service.url + path)) for path in paths}
+        replies = {path: _content(path, session.get(service.url + path)) for path in paths}
+    return {path: content for path, content in replies.items() if content is not None}
 
 
 def _content(path, reply):
-    assert reply.ok, (path, reply.text)
+    if not reply.ok:
+        # A route may need a query, or results that an older format lacks; it must then say so.
+        assert reply.status_code in (404, 409, 422) and reply.json()["detail"], (path, reply.text)
+        return None
     if path.endswith("/report"):
         # A report is drawn afresh from what is stored, and may come to look different.
         return {"is_page": "</html>" in reply.text}

@@ -5,10 +5,10 @@ from dataclasses import replace
 import pytest
 import sqlalchemy as sa
 
-from seedbank_service.store import attempts, datasets, health, resources, submissions
+from seedbank_service.store import attempts, datasets, health, resources
 from seedbank_service.store.attempts import Outcome
 from seedbank_service.store.errors import DiskFull, StorageExceeded, TooManyJobs
-from tests.store.filling import add_dataset, add_fit, contents, do, finish
+from tests.store.filling import add_dataset, add_fit, cancel, contents, do, finish
 
 MB = 2**20
 
@@ -16,7 +16,7 @@ MB = 2**20
 def test_unfinished_jobs_are_limited_for_each_user(store):
     store.settings = replace(store.settings, user_jobs=2)
     (fit, _), (_, tickets) = add_fit(store, "a"), add_fit(store, "a")
-    for make_room in (lambda: submissions.cancel(store, "a", "fit", fit), lambda: finish(store, tickets)):
+    for make_room in (lambda: cancel(store, "a", "fit", fit), lambda: finish(store, tickets)):
         with pytest.raises(TooManyJobs, match=r"limit of 2 .*SEEDBANK_USER_JOBS"):
             add_fit(store, "a")
         add_fit(store, "b")
@@ -38,7 +38,7 @@ def test_storage_is_limited_for_each_user_and_deleting_frees_it(store):
 def test_a_running_job_stops_growing_at_the_storage_limit(store):
     store.settings = replace(store.settings, user_storage_mb=1)
     _, (first, second) = add_fit(store, "a")
-    do(store, first, Outcome(result=bytes(2 * MB)))
+    do(store, first, Outcome(outputs={"results": {"P": bytes(2 * MB)}}))
     assert "SEEDBANK_USER_STORAGE_MB" in attempts.start(store, second.id, "worker").refusal
     (gathering,) = do(store, second, Outcome(error="No room."))
     assert attempts.start(store, gathering.id, "worker").refusal is None

@@ -2,10 +2,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from seedbank_service.store import datasets, jobs, resources, results, submissions
+from seedbank_service.store import datasets, files, jobs, resources, results
 from seedbank_service.store.errors import InUse, KeyReused, NotFound, NotOwner
 from seedbank_service.store.resources import Idempotency
-from tests.store.filling import add_dataset, add_fit, contents, finish
+from tests.store.filling import add_dataset, add_fit, cancel, contents, finish
 
 
 def reads(store, user, dataset, fit):
@@ -14,8 +14,8 @@ def reads(store, user, dataset, fit):
         lambda: datasets.uploaded_bytes(store, user, dataset),
         lambda: datasets.as_input(store, user, dataset),
         lambda: jobs.get(store, user, "fit", fit),
-        lambda: results.summary(store, user, "fit", fit),
-        lambda: results.TaskResults(store, user, "fit", fit)["P"],
+        lambda: results.Finished(store, user, "fit", fit).summary(),
+        lambda: results.Finished(store, user, "fit", fit).outputs.results["P"],
     ]
 
 
@@ -26,7 +26,7 @@ def changes(store, user, dataset, fit):
         lambda: resources.share(store, user, "fit", fit, "c"),
         lambda: resources.unshare(store, user, "fit", fit, "b"),
         lambda: resources.shared_with(store, user, "fit", fit),
-        lambda: submissions.cancel(store, user, "fit", fit),
+        lambda: cancel(store, user, "fit", fit),
     ]
 
 
@@ -61,16 +61,34 @@ def test_sharing_is_read_only_and_can_be_ended(store, owned):
             jobs.get(store, user, "fit", fit)
 
 
-def test_a_dataset_is_deleted_only_after_the_fits_that_use_it(store):
+def test_only_its_owners_fits_keep_a_dataset_from_being_deleted(store):
     empty, dataset = contents(store), add_dataset(store, "a")
     resources.share(store, "a", "dataset", dataset, "b")
-    fits = {user: add_fit(store, user, dataset=dataset)[0] for user in "ab"}
-    with pytest.raises(InUse, match=f"{fits['a']}, work by b") as refusal:
+    (own, _), (colleagues, tickets) = (add_fit(store, user, dataset=dataset) for user in "ab")
+    with pytest.raises(InUse, match=f"used by {own}, which"):
         resources.delete(store, "a", "dataset", dataset)
-    assert fits["b"] not in refusal.value.detail
-    for user, fit in fits.items():
-        resources.delete(store, user, "fit", fit)
+    resources.delete(store, "a", "fit", own)
     resources.delete(store, "a", "dataset", dataset)
+    finish(store, tickets)
+    assert contents(store)["datasets"] == []
+    assert results.Finished(store, "b", "fit", colleagues).job.provenance.inputs[0]["id"] == dataset
+    resources.delete(store, "b", "fit", colleagues)
+    assert contents(store) == empty
+
+
+def test_a_fit_that_a_colleague_built_on_leaves_everyones_view_and_goes_with_their_job(store):
+    empty, dataset = contents(store), add_dataset(store, "a")
+    fit, tickets = add_fit(store, "a", dataset=dataset)
+    finish(store, tickets)
+    resources.share(store, "a", "fit", fit, "b")
+    colleagues, _ = add_fit(store, "b", prior=fit)
+    resources.delete(store, "a", "fit", fit)
+    resources.delete(store, "a", "dataset", dataset)
+    assert [[job.id for job in jobs.page(store, user, "fit", 10)[0]] for user in "ab"] == [[], [colleagues]]
+    with store.read() as connection:
+        assert files.get(connection, fit, files.SUMMARY)
+        assert resources.storage_refusal(store, connection, "a", store.settings.user_storage_mb * 2**20) is None
+    resources.delete(store, "b", "fit", colleagues)
     assert contents(store) == empty
 
 

@@ -1,6 +1,6 @@
 """The fair queue, served here as DBOS serves it: by turn, then by age."""
 
-from seedbank_service.store import attempts
+from seedbank_service.store import attempts, jobs
 from tests.store.filling import add_fit, do
 
 
@@ -48,3 +48,17 @@ def test_work_done_earlier_is_not_held_against_a_user(store):
     line.submit("b", 12)
     line.submit("a", 1)
     assert "a" in line.serve(3)
+
+
+def test_a_queued_job_knows_its_place(store):
+    (first, tickets), (second, _), (newcomer, _) = (add_fit(store, user, "P") for user in "aab")
+
+    def places():
+        return [
+            jobs.get(store, user, "fit", id).queue_position
+            for user, id in zip("aab", (first, second, newcomer), strict=True)
+        ]
+
+    assert places() == [1, 3, 2]
+    attempts.start(store, tickets[0].id, "worker")
+    assert places() == [None, 2, 1]

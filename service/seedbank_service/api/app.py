@@ -1,7 +1,5 @@
 """The Flask application."""
 
-from typing import Any
-
 from flask import Flask, Response
 from flask_swagger_ui import get_swaggerui_blueprint
 
@@ -18,7 +16,9 @@ from seedbank_service.api import (
 )
 from seedbank_service.api.replies import json_reply
 from seedbank_service.api.routing import Api
+from seedbank_service.api.turns import UserTurns
 from seedbank_service.jobs.submitting import JobControl
+from seedbank_service.records import Json
 from seedbank_service.settings import Settings
 from seedbank_service.store import Store
 
@@ -27,14 +27,15 @@ def build_app(settings: Settings) -> Flask:
     app, api = _routed_app()
     store = Store(settings)
     app.extensions |= {"seedbank_store": store, "seedbank_job_control": JobControl(store)}
+    app.extensions["seedbank_turns"] = UserTurns(settings.user_requests)
     monitoring.install(app)
     errors.install(app)
     app.before_request(context.authenticate)
-    _add_documentation(app, api.spec.to_dict())
+    _add_documentation(app, api)
     return app
 
 
-def openapi() -> dict[str, Any]:
+def openapi() -> Json:
     return _routed_app()[1].spec.to_dict()
 
 
@@ -52,7 +53,9 @@ def _routed_app() -> tuple[Flask, Api]:
     return app, api
 
 
-def _add_documentation(app: Flask, document: dict[str, Any]) -> None:
+def _add_documentation(app: Flask, api: Api) -> None:
+    document = api.spec.to_dict()
+
     @app.get("/openapi.json")
     def openapi_json() -> Response:
         return json_reply(document)

@@ -3,23 +3,25 @@
 import hashlib
 import json
 import threading
-from contextlib import AbstractContextManager, nullcontext
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import TypeVar
 
 from flask import current_app, g, request
 from werkzeug.exceptions import Unauthorized
 
-from seedbank_service.jobs.submitting import JobControl
+from seedbank_service.jobs.submitting import JobControl, load_inputs
 from seedbank_service.problems import field_error
 from seedbank_service.store import Store, users
 from seedbank_service.store.resources import Idempotency
 
+Input = TypeVar("Input")
 LONGEST_KEY = 200
 # Work that holds hundreds of megabytes takes turns, so that many requests at once cannot exhaust the memory.
 BULKY_WORK = threading.Lock()
 
 
-def turn_if_bulky(is_bulky: bool) -> AbstractContextManager[Any]:
+def turn_if_bulky(is_bulky: bool) -> AbstractContextManager[object]:
     return BULKY_WORK if is_bulky else nullcontext()
 
 
@@ -33,6 +35,16 @@ def job_control() -> JobControl:
 
 def user() -> str:
     return g.user_name
+
+
+def inputs(load: Callable[[Store, str, str], Input], ids: Sequence[str], field: str) -> list[Input]:
+    return load_inputs(load, store(), user(), ids, field)
+
+
+@contextmanager
+def users_turn() -> Iterator[None]:
+    with current_app.extensions["seedbank_turns"].turn(user()):
+        yield
 
 
 def authenticate() -> None:
@@ -49,7 +61,7 @@ def authenticate() -> None:
         raise Unauthorized(f"This token is unknown or has been revoked; you need a new one. {remedy}")
 
 
-def idempotency(arguments: dict[str, Any], content: bytes = b"") -> Idempotency | None:
+def idempotency(arguments: Mapping[str, object], content: bytes = b"") -> Idempotency | None:
     """The caller's key with a digest of what was asked, which a retry repeats however it spells its body."""
     key = request.headers.get("Idempotency-Key")
     if key is None:

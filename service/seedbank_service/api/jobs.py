@@ -1,9 +1,10 @@
-"""The routes that fits, projections and simulations have in common."""
+"""The routes that all kinds of job have in common."""
 
 import secrets
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
+import pandas as pd
 from flask import Response
 from marshmallow import Schema
 
@@ -12,17 +13,22 @@ from seedbank_service.api.replies import json_reply, no_content
 from seedbank_service.api.routing import LOCATION, Blueprint
 from seedbank_service.api.schemas.common import page_schema
 from seedbank_service.api.schemas.jobs import JobPageQuerySchema
+from seedbank_service.records import Json
 from seedbank_service.store import jobs
 from seedbank_service.store.jobs import Job
+from seedbank_service.store.results import Finished
 
 
 @dataclass(frozen=True)
 class JobKind:
+    """`tables` makes each table that has a route, as an empty query would."""
+
     name: str
     request_schema: type[Schema]
     schema: type[Schema]
+    tables: dict[str, Callable[[Finished], pd.DataFrame]] = field(default_factory=dict)
 
-    def describe(self, job: Job) -> dict[str, Any]:
+    def describe(self, job: Job) -> dict[str, object]:
         """Each field of the kind's schema, from the job itself, else from its results, else from its request."""
         asked = {"name": job.request.get("name"), "model": job.request.get("model")}
         known = {**job.meta, **asked, **vars(job)}
@@ -43,16 +49,20 @@ def _add_collection_routes(blueprint: Blueprint, kind: JobKind, purpose: str) ->
     @blueprint.idempotent
     @blueprint.arguments(kind.request_schema)
     @blueprint.response(202, kind.schema, description="Queued. Read it until it has finished.", headers=LOCATION)
-    def create(request: dict[str, Any]) -> Response:
-        job = context.job_control().submit(context.user(), kind.name, _completed(request), context.idempotency(request))
+    def create(request: Json) -> Response:
+        # The seed is settled before the job is stored, so that a task which is run again gives the same numbers.
+        sampler = {"seed": secrets.randbelow(2**31 - 1), **request.get("sampler", {})}
+        defaults = {"options": {}} if "options" in kind.request_schema._declared_fields else {}
+        completed = defaults | request | {"sampler": sampler}
+        job = context.job_control().submit(context.user(), kind.name, completed, context.idempotency(request))
         return json_reply(kind.describe(job), 202, Location=f"{blueprint.url_prefix}/{job.id}")
 
-    @blueprint.operation("GET", "", name=f"list_{kind.name}s")
-    @blueprint.doc(summary=f"List {kind.name}s")
-    @blueprint.arguments(JobPageQuerySchema, location="query")
+    @blueprint.operation("GET", "", name=f"list_{blueprint.name}")
+    @blueprint.doc(summary=f"List {blueprint.name}")
+    @blueprint.arguments(JobPageQuerySchema, location="query", as_kwargs=True)
     @blueprint.response(200, page_schema(kind.schema))
-    def list_jobs(query: dict[str, Any]) -> Response:
-        items, cursor = jobs.page(context.store(), context.user(), kind.name, **query)
+    def list_jobs(limit: int, cursor: str | None = None, status: str | None = None) -> Response:
+        items, cursor = jobs.page(context.store(), context.user(), kind.name, limit, cursor, status)
         return json_reply({"items": [kind.describe(job) for job in items], "next_cursor": cursor})
 
 
@@ -68,7 +78,8 @@ def _add_item_routes(blueprint: Blueprint, kind: JobKind) -> None:
     def delete(id: str) -> Response:
         """Delete it
 
-        If it is running, it stops. Refused while another job that was made from it exists.
+        If it is running, it stops. Refused while another job of your own was made from it. A colleague's job keeps
+        its results, and what it needs of this one is kept out of everyone's view until that job is deleted.
         """
         context.job_control().delete(context.user(), kind.name, id)
         return no_content()
@@ -78,9 +89,3 @@ def _add_item_routes(blueprint: Blueprint, kind: JobKind) -> None:
     def cancel(id: str) -> Response:
         """Stop it"""
         return json_reply(kind.describe(context.job_control().cancel(context.user(), kind.name, id)))
-
-
-def _completed(request: dict[str, Any]) -> dict[str, Any]:
-    """The seed is settled before the job is stored, so that a task which is run again gives the same numbers."""
-    sampler = {"seed": secrets.randbelow(2**31 - 1), **request.get("sampler", {})}
-    return {"options": {}, **request, "sampler": sampler}

@@ -103,8 +103,8 @@ def parse_json(content: bytes | str, what: str, place: Path = ()) -> Any:
     return value
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    members: dict[str, Any] = {}
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, object]:
+    members: dict[str, object] = {}
     for name, value in pairs:
         if name in members:
             raise _refuse((name,), "Given twice. Keep one.")

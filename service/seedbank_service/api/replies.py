@@ -4,6 +4,7 @@ import json
 import math
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import is_dataclass
 from datetime import date
 from typing import Any
 from urllib.parse import quote
@@ -48,6 +49,8 @@ def as_sent(value: Any) -> Any:
         value = value.tolist()
     if isinstance(value, float):
         return value if math.isfinite(value) else None
+    if is_dataclass(value):
+        value = vars(value)
     if isinstance(value, Mapping):
         return {key: as_sent(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -58,11 +61,11 @@ def as_sent(value: Any) -> Any:
 def table_reply(table: pd.DataFrame, format: str, name: str, **beside: Any) -> Response:
     """Sent a part at a time, since a table of draws is many times larger as text. `beside` joins the JSON."""
     if format == "csv":
-        return file_reply(_as_csv(table), "text/csv", f"{name}.csv")
+        return file_reply(as_csv(table), "text/csv", f"{name}.csv")
     return Response(_as_json(table, beside), mimetype="application/json")
 
 
-def _as_json(table: pd.DataFrame, beside: Mapping[str, Any]) -> Iterator[str]:
+def _as_json(table: pd.DataFrame, beside: Mapping[str, object]) -> Iterator[str]:
     columns = [{"name": name, "type": _type_of(column)} for name, column in table.items()]
     yield _dumps(as_sent({"columns": columns, **beside}))[:-1] + ',"rows":['
     names = list(table.columns)
@@ -71,7 +74,7 @@ def _as_json(table: pd.DataFrame, beside: Mapping[str, Any]) -> Iterator[str]:
     yield "]}\n"
 
 
-def _as_csv(table: pd.DataFrame) -> Iterator[str]:
+def as_csv(table: pd.DataFrame) -> Iterator[str]:
     yield _csv_lines([tuple(table.columns)])
     yield from map(_csv_lines, _parts(table))
 

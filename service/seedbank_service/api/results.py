@@ -1,12 +1,13 @@
 """The tables, report and figures of a job that has succeeded."""
 
 import threading
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from importlib import import_module
 from typing import Any
 
 import pandas as pd
 from flask import Response
+from marshmallow import Schema
 from werkzeug.exceptions import NotFound
 
 from seedbank_service.api import context
@@ -16,26 +17,25 @@ from seedbank_service.api.routing import TEXT, Blueprint
 from seedbank_service.api.schemas.common import FormatQuerySchema, TableQuerySchema
 from seedbank_service.api.schemas.jobs import FiguresSchema
 from seedbank_service.bundle import Bundle
-from seedbank_service.problems import field_error, listed
-from seedbank_service.store import results
+from seedbank_service.problems import listed
+from seedbank_service.records import Json
+from seedbank_service.store.results import Finished, require_populations
 
+Table = Callable[[Finished, Json], pd.DataFrame]
 # matplotlib is not safe on two threads at once.
-_DRAWING = threading.Lock()
+DRAWING = threading.Lock()
+
+
+def finished(kind: JobKind, id: str) -> Finished:
+    return Finished(context.store(), context.user(), kind.name, id)
 
 
 def summary(kind: JobKind, id: str, *, arrays: bool = False) -> Bundle:
-    return results.summary(context.store(), context.user(), kind.name, id, arrays=arrays)
+    return finished(kind, id).summary(arrays=arrays)
 
 
 def task_results(kind: JobKind, id: str) -> Mapping[str, Bundle]:
-    return results.TaskResults(context.store(), context.user(), kind.name, id)
-
-
-def require_populations(wanted: Collection[str], present: Collection[str]) -> None:
-    """A misspelt or failed population must not pass for one with an empty table."""
-    if absent := [repr(name) for name in wanted if name not in present]:
-        detail = f"There is nothing for the population {listed(absent)}. The choices are: {listed(present, 50)}."
-        raise field_error("population", detail)
+    return finished(kind, id).outputs.results
 
 
 def of_populations(table: pd.DataFrame, wanted: list[str] | None, present: Collection[str]) -> pd.DataFrame:
@@ -45,19 +45,45 @@ def of_populations(table: pd.DataFrame, wanted: list[str] | None, present: Colle
     return table[table["population"].isin(wanted)] if len(table) else table
 
 
-def add_table_route(blueprint: Blueprint, kind: JobKind, route: str, about: str, *, by_population: bool = True) -> None:
-    name = route.replace("-", "_")
+def table_route(
+    blueprint: Blueprint, kind: JobKind, route: str, *, query: type[Schema] = TableQuerySchema, costly: bool = False
+) -> Callable[[Table], Table]:
+    """Serves the table that a function makes of a finished job and a query. Its docstring describes the route.
 
-    @blueprint.operation("GET", f"/<id>/{route}", name=f"get_{kind.name}_{name}", problems=(409,))
-    @blueprint.doc(summary=about)
-    @blueprint.arguments(TableQuerySchema if by_population else FormatQuerySchema, location="query")
-    @blueprint.table_response()
-    def table(query: dict[str, Any], id: str) -> Response:
-        bundle = summary(kind, id)
-        if name not in bundle.tables:
-            raise NotFound(f"This {kind.name} has no {route}. Its tables are: {listed(bundle.tables)}.")
-        rows = of_populations(bundle.tables[name], query.get("population"), bundle.meta.get("populations", ()))
-        return table_reply(rows, query["format"], f"{id}-{route}")
+    A study's archive holds what the function gives for an empty query.
+    """
+
+    def register(make: Table) -> Table:
+        def view(asked: Json, id: str) -> Response:
+            return table_reply(make(finished(kind, id), asked), asked["format"], f"{id}-{route}")
+
+        view.__doc__, name = make.__doc__, f"get_{kind.name}_{route.replace('-', '_')}"
+        served = blueprint.arguments(query, location="query")(blueprint.table_response()(view))
+        blueprint.operation("GET", f"/<id>/{route}", name=name, problems=(409,), costly=costly)(served)
+        kind.tables[route] = lambda job: make(job, query().load({}))
+        return make
+
+    return register
+
+
+def add_table_route(blueprint: Blueprint, kind: JobKind, route: str, about: str, *, by_population: bool = True) -> None:
+    """Serves a table of the job's summary."""
+
+    def table(job: Finished, query: Json) -> pd.DataFrame:
+        return stored_table(job, route, query.get("population"))
+
+    table.__doc__ = about
+    table_route(blueprint, kind, route, query=TableQuerySchema if by_population else FormatQuerySchema)(table)
+
+
+def stored_table(finished: Finished, route: str, populations: list[str] | None = None) -> pd.DataFrame:
+    bundle, name = finished.summary(), route.replace("-", "_")
+    if name not in bundle.tables:
+        raise NotFound(
+            f"This {finished.job.kind} has no {route}. If an earlier version of Seedbank made it, submit it again. "
+            f"Its tables are: {listed(bundle.tables, 20)}."
+        )
+    return of_populations(bundle.tables[name], populations, bundle.meta.get("populations", ()))
 
 
 def add_report_routes(blueprint: Blueprint, kind: JobKind) -> None:
@@ -66,27 +92,27 @@ def add_report_routes(blueprint: Blueprint, kind: JobKind) -> None:
     def report(id: str) -> Response:
         """One self-contained page: warnings, plots and methods"""
         bundle, job = summary(kind, id, arrays=True), as_sent(kind.describe(kind.get(id)))
-        with _DRAWING:
-            return document_reply(_reports().report(kind.name, job, bundle), "text/html")
+        with DRAWING:
+            return document_reply(reports().report(kind.name, job, bundle), "text/html")
 
     @blueprint.operation("GET", "/<id>/figures", name=f"list_{kind.name}_figures", problems=(409,))
     @blueprint.response(200, FiguresSchema)
     def figures(id: str) -> Response:
         """List the report's figures"""
         bundle = summary(kind, id, arrays=True)
-        return json_reply({"names": list(_reports().figure_names(kind.name, bundle))})
+        return json_reply({"names": list(reports().figure_names(kind.name, bundle))})
 
     @blueprint.operation("GET", "/<id>/figures/<name>.svg", name=f"get_{kind.name}_figure", problems=(409,))
     @blueprint.response(200, TEXT, content_type="image/svg+xml")
     def figure(id: str, name: str) -> Response:
         """One figure, as SVG"""
         bundle = summary(kind, id, arrays=True)
-        if name not in (names := _reports().figure_names(kind.name, bundle)):
+        if name not in (names := reports().figure_names(kind.name, bundle)):
             raise NotFound(f"This {kind.name} has no figure {name[:80]!r}. Its figures are: {listed(names, 50)}.")
-        with _DRAWING:
-            return document_reply(_reports().figure(kind.name, bundle, name), "image/svg+xml")
+        with DRAWING:
+            return document_reply(reports().figure(kind.name, bundle, name), "image/svg+xml")
 
 
-def _reports() -> Any:
+def reports() -> Any:
     """Imported on first use, since matplotlib takes a second to load."""
     return import_module("seedbank_service.reports")

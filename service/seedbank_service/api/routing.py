@@ -8,10 +8,11 @@ import flask_smorest
 from flask import Flask
 from marshmallow import Schema, fields
 
-from seedbank_service.api.context import LONGEST_KEY
+from seedbank_service.api.context import LONGEST_KEY, users_turn
 from seedbank_service.api.fields import OneOrMany, StrictSchema
 from seedbank_service.api.parsing import StrictParser
 from seedbank_service.api.schemas.common import ProblemSchema, TableSchema
+from seedbank_service.records import Json
 
 VERSION = version("seedbank-service")
 _DESCRIPTION = (
@@ -27,7 +28,7 @@ _PROBLEMS = {
     413: "The body is too large, or your storage is full.",
     414: "The URL is over about 8,000 characters. The web server refuses it, in HTML.",
     422: "The data or options cannot be used. `errors` says where.",
-    429: "You have too many jobs queued or running.",
+    429: "You have too many jobs queued or running, or too many analyses under way.",
     503: "The service cannot do this just now. Try again shortly.",
     507: "The server's disk is full. Nothing was stored.",
 }
@@ -52,12 +53,23 @@ class Blueprint(flask_smorest.Blueprint):
     ARGUMENTS_PARSER = StrictParser()
 
     def operation(
-        self, method: str, rule: str, *, name: str = "", problems: tuple[int, ...] = (), public: bool = False
+        self,
+        method: str,
+        rule: str,
+        *,
+        name: str = "",
+        problems: tuple[int, ...] = (),
+        public: bool = False,
+        costly: bool = False,
     ) -> Callable[[View], View]:
+        """A user's `costly` requests, which can take the web process seconds, run one at a time."""
         statuses = {414, 422, *problems, *(() if public else (401, 503)), *((404,) if "<" in rule else ())}
+        statuses |= {429} if costly else set()
 
         def register(view: View) -> View:
             operation_id = name or view.__name__
+            if costly:
+                view = users_turn()(view)
             if not _takes_query(view):
                 view = self.ARGUMENTS_PARSER.use_kwargs(NoParametersSchema, location="query")(view)
             for status in sorted(statuses):
@@ -100,7 +112,7 @@ class Api(flask_smorest.Api):
             self.spec.components.response(f"Problem{status}", {"description": description, "content": content})
 
 
-def _lone_value_allowed(_converter: Any, field: fields.Field, ret: dict[str, Any]) -> dict[str, Any]:
+def _lone_value_allowed(_converter: Any, field: fields.Field, ret: Json) -> Json:
     if not isinstance(field, OneOrMany):
         return {}
     as_list = {key: ret.pop(key) for key in ("type", "items", "minItems", "maxItems") if key in ret}

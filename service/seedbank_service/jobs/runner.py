@@ -2,18 +2,21 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
 from seedbank_service import limits
+from seedbank_service.jobs import messages
 from seedbank_service.jobs.queue import Queue
 from seedbank_service.jobs.sampler_handle import Overrun, SamplerDied, SamplerHandle, Unwanted
-from seedbank_service.store import Store, attempts, files
+from seedbank_service.store import Store, attempts, files, jobs, tasks, waking
 from seedbank_service.store.attempts import Outcome, TaskAttempt
 from seedbank_service.store.errors import Unavailable
 
 _LONGEST_PAUSE_SECONDS = 5.0
+_PROGRESS_SECONDS = 1.0
 
 Value = TypeVar("Value")
 log = logging.getLogger(__name__)
@@ -26,6 +29,7 @@ class Runner:
         self._store, self._queue, self._worker, self._scratch, self._stopping = store, queue, worker, scratch, stopping
         self.sampler = SamplerHandle(store.settings, scratch)
         self.busy = threading.Lock()
+        self._reported, self._reported_at = 0.0, 0.0
 
     def run(self, ticket: str) -> None:
         with self.busy:
@@ -69,36 +73,51 @@ class Runner:
         if attempt.refusal:
             return Outcome(error=attempt.refusal)
         self._keep_sampler_warm()
+        self._reported, self._reported_at = 0.0, time.monotonic()
         try:
-            return self.sampler.run(attempt, self._read, lambda: self._is_wanted(attempt))
+            return self.sampler.run(attempt, self._answer, lambda done: self._watch(attempt, done))
         except Overrun as overrun:
             self.sampler.kill()
             return Outcome(error=str(overrun), cpu_seconds=self.sampler.cpu_seconds)
 
-    def _is_wanted(self, attempt: TaskAttempt) -> bool:
+    def _watch(self, attempt: TaskAttempt, done: float) -> bool:
+        """Whether the task is still wanted. Its progress is a write to the disk, so it is stored only now and then."""
         try:
+            if done >= self._reported + 0.01 and time.monotonic() >= self._reported_at + _PROGRESS_SECONDS:
+                self._reported, self._reported_at = done, time.monotonic()
+                attempts.report_progress(self._store, attempt, done)
             return not self._stopping.is_set() and attempts.is_wanted(self._store, attempt)
         except Unavailable:
             return not self._stopping.is_set()
 
-    def _read(self, id: str, name: str) -> bytes:
-        def read() -> bytes | None:
-            with self._store.read() as connection:
-                return files.get(connection, id, name)
-
-        if (content := self._patiently(read)) is None:
+    def _answer(self, question: messages.Question) -> bytes:
+        if (content := self._patiently(lambda: self._look_up(question))) is None:
             raise Unwanted
         return content
 
+    def _look_up(self, question: messages.Question) -> bytes | None:
+        with self._store.read() as connection:
+            if isinstance(question, messages.WantFile):
+                return files.get(connection, question.job, question.name)
+            if isinstance(question, messages.WantOutputs):
+                return messages.encode(tasks.output_files(connection, question.job))
+            parts = jobs.parts_of(connection, question.job).items()
+        return messages.encode(
+            [messages.PartState(row.id, name, row.status, row.error, row.options, row.warnings) for name, row in parts]
+        )
+
     def _record(self, attempt: TaskAttempt, outcome: Outcome) -> None:
-        def record() -> None:
+        def record() -> int:
             with self._store.write() as connection:
                 following = attempts.end(connection, attempt, outcome)
                 if following is None:
                     raise Unwanted
                 self._queue.enqueue(connection, following)
+            return len(following)
 
-        self._patiently(record)
+        # This worker asks for its next task by itself.
+        if self._patiently(record) > 1:
+            waking.wake_workers(self._store)
         facts = {"job": attempt.job_id, "task": attempt.key, "cpu_seconds": round(outcome.cpu_seconds, 3)}
         if outcome.error is None:
             log.info("A task succeeded.", extra=facts)

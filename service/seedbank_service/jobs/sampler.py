@@ -1,63 +1,37 @@
 """The process that does a worker's tasks, so that one can be killed. It stays warm from task to task.
 
-It has no database: it is sent an order, asks its worker for each file, and replies with an outcome.
+It has no database: it is sent an attempt, asks its worker for each file, and replies with an outcome.
 """
 
-import json
+import inspect
 import logging
 import os
 import platform
 import resource
 import signal
 import sys
-from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from importlib.metadata import version
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any
 
-from seedbank_service import limits, logs
-from seedbank_service.bundle import Bundle
+from seedbank_service import logs
 from seedbank_service.child_processes import when_parent_dies
 from seedbank_service.engines import choose_engine
-from seedbank_service.engines.base import Engine, SamplerError
+from seedbank_service.engines.base import SamplerError
+from seedbank_service.jobs import messages, packing
+from seedbank_service.jobs.task_context import WorkerContext
 from seedbank_service.jobs.workloads import MODULES, workload
 from seedbank_service.problems import InputError
 from seedbank_service.settings import Settings
+from seedbank_service.store.attempts import Outcome, TaskAttempt
+from seedbank_service.store.tasks import inputs_file
+from seedbank_service.workload import Outputs
 
 _PACKAGES = ("seedbank-service", "numpy", "scipy", "pandas", "arviz-stats")
 
 log = logging.getLogger("seedbank_service.jobs.sampler")
-
-
-class Channel:
-    def __init__(self, descriptor: int) -> None:
-        os.set_inheritable(descriptor, False)
-        self.connection = Connection(descriptor)
-
-    def send(self, **message: Any) -> None:
-        self.connection.send_bytes(json.dumps(message, default=lambda array: array.tolist()).encode())
-
-    def fetch(self, file: list[str]) -> Bundle:
-        self.send(want=file)
-        return Bundle.from_bytes(self.connection.recv_bytes())
-
-
-class Results(Mapping[str, Bundle]):
-    """Fetched on access, so that gathering 500 populations holds one at a time."""
-
-    def __init__(self, channel: Channel, files: dict[str, list[str]]) -> None:
-        self._channel, self._files = channel, files
-
-    def __getitem__(self, key: str) -> Bundle:
-        return self._channel.fetch(self._files[key])
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._files)
-
-    def __len__(self) -> int:
-        return len(self._files)
 
 
 def main() -> None:
@@ -65,17 +39,24 @@ def main() -> None:
     _prepare_to_be_killed()
     settings = Settings.from_environment()
     logs.configure(settings.log_level)
-    channel = Channel(int(sys.argv[1]))
+    os.set_inheritable(int(sys.argv[1]), False)
+    connection = Connection(int(sys.argv[1]))
     engine = choose_engine(settings.engine, settings.compiled_programs)
     for kind in MODULES:
         # A fault in one workload is reported by its own tasks.
         with suppress(ImportError):
             workload(kind)
     software = {"engine": engine.name, engine.name: engine.version, "python": platform.python_version()}
-    channel.send(software=software | {name: version(name) for name in _PACKAGES})
+    software |= {name: version(name) for name in _PACKAGES}
     with suppress(EOFError, ConnectionError):
+        connection.send_bytes(messages.encode(messages.Ready(software)))
         while True:
-            _answer(json.loads(channel.connection.recv_bytes()), channel, engine)
+            attempt = messages.decode(connection.recv_bytes(), TaskAttempt)
+            before = _cpu_seconds()
+            outcome = _outcome(attempt, WorkerContext(connection, engine, attempt.job_id))
+            outcome = replace(outcome, software=software, cpu_seconds=_cpu_seconds() - before)
+            connection.send_bytes(messages.encode(messages.Done(outcome)))
+            del outcome
 
 
 def _prepare_to_be_killed() -> None:
@@ -85,40 +66,38 @@ def _prepare_to_be_killed() -> None:
         Path("/proc/self/oom_score_adj").write_text("1000")
 
 
-def _answer(order: dict[str, Any], channel: Channel, engine: Engine) -> None:
-    before = _cpu_seconds()
-    packed, meta, error = b"", {}, None
+def _outcome(attempt: TaskAttempt, context: WorkerContext) -> Outcome:
     try:
-        result = _gather(order, channel) if order["gathers"] else _run(order, channel, engine)
-        packed, meta = _packed(result), (result.meta if order["gathers"] else {})
+        return _gather(attempt, context) if attempt.key is None else _run(attempt, context)
     except (InputError, SamplerError) as refusal:
-        error = str(refusal)
+        return Outcome(str(refusal))
     except MemoryError:
-        error = "The server ran out of memory. Ask for fewer draws."
+        return Outcome("The server ran out of memory. Ask for fewer draws.")
     except Exception as fault:
-        log.exception("A task failed unexpectedly.", extra={"job": order["job"]})
-        error = f"Seedbank failed unexpectedly ({type(fault).__name__}). The server's log has the details."
-    channel.send(error=error, meta=meta, cpu_seconds=_cpu_seconds() - before)
-    channel.connection.send_bytes(packed)
+        log.exception("A task failed unexpectedly.", extra={"job": attempt.job_id})
+        return Outcome(f"Seedbank failed unexpectedly ({type(fault).__name__}). The server's log has the details.")
 
 
-def _run(order: dict[str, Any], channel: Channel, engine: Engine) -> Bundle:
-    needed = {fit: channel.fetch(file) for fit, file in order["reads"].items()}
-    return workload(order["kind"]).run(channel.fetch(order["inputs"]), needed, engine)
+def _is_old(kind: str) -> bool:
+    return len(inspect.signature(workload(kind).run).parameters) == 3
 
 
-def _gather(order: dict[str, Any], channel: Channel) -> Bundle:
-    summary: Bundle = workload(order["kind"]).finish(order["options"], Results(channel, order["reads"]))
-    if order["partly_failed"] and order["kind"] == "fit":
+def _run(attempt: TaskAttempt, context: WorkerContext) -> Outcome:
+    inputs = context.file(attempt.job_id, inputs_file(attempt.position))
+    if _is_old(attempt.kind):
+        needed = {
+            fit: each[attempt.key] for fit in attempt.fits if attempt.key in (each := context.outputs(fit).results)
+        }
+        return packing.task_outcome(Outputs({attempt.key: workload(attempt.kind).run(inputs, needed, context.engine)}))
+    return packing.task_outcome(workload(attempt.kind).run(inputs, context))
+
+
+def _gather(attempt: TaskAttempt, context: WorkerContext) -> Outcome:
+    outputs = context.outputs()
+    summary = workload(attempt.kind).finish(attempt.options, outputs.results if _is_old(attempt.kind) else outputs)
+    if attempt.partly_failed and attempt.kind == "fit":
         summary.meta["diagnostics"]["converged"] = False
-    return summary
-
-
-def _packed(result: Bundle) -> bytes:
-    packed = result.to_bytes()
-    if len(packed) > limits.RESULT_BYTES:
-        raise InputError(f"The result passed the limit of {limits.RESULT_BYTES // 2**20} MB. Ask for fewer draws.")
-    return packed
+    return packing.summary_outcome(summary)
 
 
 def _cpu_seconds() -> float:

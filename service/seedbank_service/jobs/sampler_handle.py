@@ -1,6 +1,5 @@
 """A worker's hold on its sampler process: gives it a task, watches it, and kills it with all its children."""
 
-import json
 import os
 import shutil
 import signal
@@ -9,13 +8,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing import Pipe
 from pathlib import Path
-from typing import Any
 
 import psutil
 
 from seedbank_service import child_processes
+from seedbank_service.jobs import messages
 from seedbank_service.settings import Settings
-from seedbank_service.store import files
 from seedbank_service.store.attempts import Outcome, TaskAttempt
 
 _WATCH_SECONDS = 0.25
@@ -80,28 +78,34 @@ class SamplerHandle:
         deadline = time.monotonic() + _START_SECONDS
         while not self._software:
             if self._connection.poll(_WATCH_SECONDS):
-                self._software = json.loads(self._receive())["software"]
+                self._software = messages.decode(self._receive(), messages.Ready).software
             elif not wanted():
                 raise Unwanted
             elif time.monotonic() > deadline:
                 raise Overrun(f"The sampler did not start within {_START_SECONDS} s. The server's log may say why.")
 
-    def run(self, attempt: TaskAttempt, read: Callable[[str, str], bytes], wanted: Callable[[], bool]) -> Outcome:
-        self.cpu_seconds = 0.0
-        self.await_warm(wanted)
+    def run(
+        self, attempt: TaskAttempt, answer: Callable[[messages.Question], bytes], watch: Callable[[float], bool]
+    ) -> Outcome:
+        """`watch` is told how much of the task is done, and says whether it is still wanted."""
+        self.cpu_seconds = done = 0.0
+        self.await_warm(lambda: watch(done))
         self._cpu_before = _cpu_seconds(self._process)
-        self._send(json.dumps(_order(attempt)).encode())
+        self._send(messages.encode(attempt))
         started = watched = time.monotonic()
         while True:
             if self._connection.poll(_WATCH_SECONDS):
-                message = json.loads(self._receive())
-                if "want" not in message:
-                    return Outcome(result=self._receive(), software=self._software, **message)
-                self._send(read(*message["want"]))
+                match messages.decode(self._receive(), messages.FromSampler):
+                    case messages.Done(outcome):
+                        return outcome
+                    case messages.Progress(share):
+                        done = share
+                    case question:
+                        self._send(answer(question))
             if time.monotonic() - watched >= _WATCH_SECONDS:
                 watched = time.monotonic()
                 self._enforce_limits(watched - started)
-                if not wanted():
+                if not watch(done):
                     raise Unwanted
 
     def _enforce_limits(self, seconds: float) -> None:
@@ -145,18 +149,6 @@ class SamplerHandle:
             while self._process.status() != psutil.STATUS_ZOMBIE and time.monotonic() < deadline:
                 time.sleep(0.01)
         return self.kill()
-
-
-def _order(attempt: TaskAttempt) -> dict[str, Any]:
-    return {
-        "job": attempt.job_id,
-        "kind": attempt.kind,
-        "gathers": attempt.gathers,
-        "inputs": (attempt.job_id, f"{files.INPUTS}{attempt.position}"),
-        "reads": attempt.reads,
-        "options": attempt.options,
-        "partly_failed": attempt.partly_failed,
-    }
 
 
 def _cpu_seconds(process: psutil.Process) -> float:

@@ -1,10 +1,9 @@
 """The module that does each kind of job."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
-if TYPE_CHECKING:
-    from seedbank_service.workload import Workload
+from seedbank_service.workload import Workload
 
 MODULES = {
     "fit": "seedbank_service.models.fitting",
@@ -13,6 +12,6 @@ MODULES = {
 }
 
 
-def workload(kind: str) -> "Workload":
-    """Imported on first use: the numerical libraries take seconds to load, and a worker itself never needs them."""
-    return cast("Workload", import_module(MODULES[kind]))
+def workload(kind: str) -> Workload:
+    """Imported on first use: the numerical libraries take seconds to load."""
+    return cast(Workload, import_module(MODULES[kind]))

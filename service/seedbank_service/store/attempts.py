@@ -7,20 +7,20 @@ from typing import Any
 import sqlalchemy as sa
 
 from seedbank_service import limits
-from seedbank_service.problems import Notice, listed, notice
-from seedbank_service.store import files, resources
+from seedbank_service.problems import Notice, notice
+from seedbank_service.records import Json
+from seedbank_service.store import files, resources, scheduling, submissions, tasks
 from seedbank_service.store.database import Store
 from seedbank_service.store.jobs import UNFINISHED
-from seedbank_service.store.tables import jobs, now, tasks
-from seedbank_service.store.tasks import Ticket, add_gathering, end_job, result_files
+from seedbank_service.store.submissions import NewJob
+from seedbank_service.store.tables import jobs, now
+from seedbank_service.store.tables import tasks as task_table
+from seedbank_service.store.tasks import NewTask, Ticket
 
 
 @dataclass(frozen=True)
 class TaskAttempt:
-    """`reads` gives the resource and file of each result that the task reads: by fit id, or by key when gathering.
-
-    With a `refusal`, the task must fail for that reason and not run.
-    """
+    """The task with no key gathers the others' outputs. With a `refusal`, the task must fail and not run."""
 
     ticket: str
     worker: str
@@ -29,71 +29,69 @@ class TaskAttempt:
     kind: str
     position: int
     key: str | None
-    options: dict[str, Any]
-    reads: dict[str, tuple[str, str]]
+    options: Json
     partly_failed: bool
     refusal: str | None
-
-    @property
-    def gathers(self) -> bool:
-        return self.key is None
+    fits: list[str]
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """A packed result, or an error. `meta` is the result's, when it is a job's summary."""
+    """An error; or a task's packed outputs, by role and name, and the work that it adds; or a job's summary.
 
-    result: bytes = b""
+    A summary's `meta` may add `warnings` and `failures` to the job's, and with an `error` it fails the job.
+    """
+
     error: str | None = None
+    outputs: dict[str, dict[str, bytes]] = field(default_factory=dict)
+    then: list[NewTask] = field(default_factory=list)
+    parts: list[NewJob] = field(default_factory=list)
+    summary: bytes = b""
+    meta: Json = field(default_factory=dict)
     cpu_seconds: float = 0.0
     software: dict[str, str] = field(default_factory=dict)
-    meta: dict[str, Any] = field(default_factory=dict)
 
 
 def start(store: Store, ticket: str, worker: str) -> TaskAttempt | None:
     """None when the ticket is void: its task has ended, or its job was cancelled or deleted."""
-    waiting = (tasks.c.ticket == ticket) & tasks.c.status.in_(UNFINISHED)
+    waiting = (task_table.c.ticket == ticket) & task_table.c.status.in_(UNFINISHED)
+    claim = task_table.update().where(waiting).values(status="running", worker=worker, starts=task_table.c.starts + 1)
     with store.write() as connection:
-        resources.lock(connection, connection.scalar(sa.select(tasks.c.job_id).where(waiting)) or "")
-        claim = tasks.update().where(waiting).values(status="running", worker=worker, starts=tasks.c.starts + 1)
-        task = connection.execute(claim.returning(tasks)).first()
+        resources.lock(connection, connection.scalar(sa.select(task_table.c.job_id).where(waiting)) or "")
+        task = connection.execute(claim.returning(task_table)).first()
         if task is None:
             return None
-        first = jobs.update().where(jobs.c.id == task.job_id, jobs.c.status == "queued")
+        job = _job(connection, task.job_id)
+        first = jobs.update().where(jobs.c.id.in_([job.id, job.part_of]), jobs.c.status == "queued")
         connection.execute(first.values(status="running", started_at=now()))
-        return _attempt(store, connection, task)
+        return TaskAttempt(
+            ticket=ticket,
+            worker=worker,
+            number=task.starts,
+            job_id=job.id,
+            kind=job.kind,
+            position=task.position,
+            key=task.key,
+            options=job.options if task.key is None else {},
+            partly_failed=bool(job.failures),
+            refusal=_refusal(store, connection, task, job),
+            fits=[each["id"] for each in job.inputs if each["kind"] == "fit"],
+        )
 
 
-def _attempt(store: Store, connection: sa.Connection, task: sa.Row[Any]) -> TaskAttempt:
-    job = connection.execute(resources.joined(jobs).where(jobs.c.id == task.job_id)).one()
-    if task.key is None:
-        reads = {key: (job.id, name) for key, name in result_files(connection, job.id).items()}
-    else:
-        needed = {fit: result_files(connection, fit).get(task.key) for fit in task.needs}
-        reads = {fit: (fit, name) for fit, name in needed.items() if name}
-    return TaskAttempt(
-        ticket=task.ticket,
-        worker=task.worker,
-        number=task.starts,
-        job_id=job.id,
-        kind=job.kind,
-        position=task.position,
-        key=task.key,
-        options=job.options if task.key is None else {},
-        reads=reads,
-        partly_failed=bool(job.failures),
-        refusal=_refusal(store, connection, task, job.owner),
-    )
+def _job(connection: sa.Connection, id: str) -> sa.Row[Any]:
+    return connection.execute(resources.joined(jobs).where(jobs.c.id == id)).one()
 
 
-def _refusal(store: Store, connection: sa.Connection, task: sa.Row[Any], owner: str) -> str | None:
+def _refusal(store: Store, connection: sa.Connection, task: sa.Row[Any], job: sa.Row[Any]) -> str | None:
     if task.starts > limits.TASK_STARTS:
         return (
             f"The sampler or its worker was killed {limits.TASK_STARTS} times, perhaps for want of memory. "
             "Submit the job again, with fewer draws if it recurs."
         )
-    # Results outweigh what was counted when the job was accepted. Those already made are still gathered.
-    return None if task.key is None else resources.storage_refusal(store, connection, owner)
+    # Results outweigh what was counted when the job was accepted. Those already made are still summed up.
+    sums_up = task.key is None or job.kind == "study"
+    return None if sums_up else resources.storage_refusal(store, connection, job.owner)
 
 
 def is_wanted(store: Store, attempt: TaskAttempt) -> bool:
@@ -102,87 +100,80 @@ def is_wanted(store: Store, attempt: TaskAttempt) -> bool:
 
 
 def _is_latest(attempt: TaskAttempt) -> sa.ColumnElement[bool]:
-    same = (tasks.c.ticket == attempt.ticket) & (tasks.c.worker == attempt.worker) & (tasks.c.starts == attempt.number)
-    return same & (tasks.c.status == "running")
+    task = task_table.c
+    same = (task.ticket == attempt.ticket) & (task.worker == attempt.worker) & (task.starts == attempt.number)
+    return same & (task.status == "running")
+
+
+def _update(connection: sa.Connection, attempt: TaskAttempt, **values: Any) -> bool:
+    """False if the attempt is no longer wanted."""
+    resources.lock(connection, attempt.job_id)
+    return connection.execute(task_table.update().where(_is_latest(attempt)).values(**values)).rowcount > 0
+
+
+def report_progress(store: Store, attempt: TaskAttempt, share: float) -> None:
+    with store.write() as connection:
+        if _update(connection, attempt, progress=share):
+            scheduling.update_progress(connection, attempt.job_id)
 
 
 def give_up(store: Store, attempt: TaskAttempt, cpu_seconds: float, *, blameless: bool) -> None:
     """The task waits for another attempt, if it is still wanted. A blameless one does not count against it."""
     with store.write() as connection:
-        resources.lock(connection, attempt.job_id)
-        starts = attempt.number - 1 if blameless else attempt.number
-        connection.execute(tasks.update().where(_is_latest(attempt)).values(status="queued", starts=starts))
-        _update_job(connection, attempt, cpu_seconds=jobs.c.cpu_seconds + cpu_seconds)
+        _update(connection, attempt, status="queued", starts=attempt.number - blameless)
+        _update_job(connection, attempt.job_id, cpu_seconds=jobs.c.cpu_seconds + cpu_seconds)
 
 
 def end(connection: sa.Connection, attempt: TaskAttempt, outcome: Outcome) -> list[Ticket] | None:
-    """Records the outcome, or returns None if the attempt is no longer wanted.
-
-    After a job's last task, returns the ticket for gathering, to queue in this transaction.
-    """
-    resources.lock(connection, attempt.job_id)
+    """Records the outcome, and returns the tickets to queue in this transaction; None if it is no longer wanted."""
     status = "succeeded" if outcome.error is None else "failed"
-    ended = tasks.update().where(_is_latest(attempt)).values(status=status, error=outcome.error)
-    if not connection.execute(ended).rowcount:
+    if not _update(connection, attempt, status=status, error=outcome.error, progress=1):
         return None
-    job = connection.execute(sa.select(jobs).where(jobs.c.id == attempt.job_id)).one()
+    job = _job(connection, attempt.job_id)
     software = job.software + ([outcome.software] if outcome.software and outcome.software not in job.software else [])
-    _update_job(connection, attempt, cpu_seconds=job.cpu_seconds + outcome.cpu_seconds, software=software)
-    if not attempt.gathers:
-        return _end_task(connection, attempt, outcome, job)
+    _update_job(connection, job.id, cpu_seconds=job.cpu_seconds + outcome.cpu_seconds, software=software)
+    if attempt.key is not None:
+        return _end_task(connection, attempt, outcome, job) + scheduling.advance(connection, job.id)
     if outcome.error is None:
-        _succeed(connection, outcome, job, _caveats(attempt.kind, job.failures, software))
-    else:
-        end_job(connection, job.id, "failed", error=outcome.error)
-    return []
+        return _keep_summary(connection, outcome, job, _caveats(job, software))
+    scheduling.discard(connection, job.id)
+    return scheduling.end_job(connection, job.id, "failed", error=outcome.error)
 
 
 def _end_task(connection: sa.Connection, attempt: TaskAttempt, outcome: Outcome, job: sa.Row[Any]) -> list[Ticket]:
-    failures = job.failures
-    if outcome.error is None:
-        files.put(connection, job.id, {f"{files.RESULT}{attempt.position}": outcome.result})
-    else:
-        failed = sa.select(tasks.c.key, tasks.c.error).where(tasks.c.job_id == job.id, tasks.c.status == "failed")
-        rows = connection.execute(failed.order_by(tasks.c.position))
-        failures = [{"population": key, "error": error} for key, error in rows]
-    _update_job(connection, attempt, tasks_ended=job.tasks_ended + 1, failures=failures)
-    if job.tasks_ended + 1 < job.task_count:
-        return []
-    if len(failures) < job.task_count:
-        return [add_gathering(connection, job.id, job.task_count)]
-    end_job(connection, job.id, "failed", error=_reasons(failures))
-    return []
+    tasks.store_outputs(connection, job.id, attempt.position, outcome.outputs)
+    if outcome.error is not None:
+        task = task_table.c
+        failed = sa.select(task.key, task.error).where(task.job_id == job.id, task.status == "failed")
+        rows = connection.execute(failed.order_by(task.position))
+        _update_job(connection, job.id, failures=[{"population": key, "error": error} for key, error in rows])
+    return submissions.add_work(connection, job.owner, job.id, outcome.then, outcome.parts)
 
 
-def _succeed(connection: sa.Connection, outcome: Outcome, job: sa.Row[Any], caveats: list[Notice]) -> None:
+def _keep_summary(connection: sa.Connection, outcome: Outcome, job: sa.Row[Any], caveats: list[Notice]) -> list[Ticket]:
     meta = dict(outcome.meta)
+    error, failures = meta.pop("error", None), [*job.failures, *meta.pop("failures", [])]
     warnings = [*caveats, *job.warnings, *meta.pop("warnings", [])]
     distinct = list({(warning["code"], warning["message"]): warning for warning in warnings}.values())
-    files.put(connection, job.id, {files.SUMMARY: outcome.result})
-    sha256 = hashlib.sha256(outcome.result).hexdigest()
-    end_job(connection, job.id, "succeeded", warnings=distinct, meta=meta, sha256=sha256)
+    files.put(connection, job.id, {files.SUMMARY: outcome.summary})
+    sha256 = hashlib.sha256(outcome.summary).hexdigest()
+    _update_job(connection, job.id, warnings=distinct, failures=failures, meta=meta, sha256=sha256)
+    return scheduling.end_job(connection, job.id, "failed" if error else "succeeded", error=error)
 
 
-def _caveats(kind: str, failures: list[dict[str, str]], software: list[dict[str, str]]) -> list[Notice]:
+def _caveats(job: sa.Row[Any], software: list[dict[str, str]]) -> list[Notice]:
     caveats = []
-    if failures:
-        caveats.append(notice("partly_failed", f"Part of this {kind} has no results. {_reasons(failures)}"))
+    if job.failures:
+        message = f"Part of this {job.kind} has no results. {scheduling.reasons(job.failures)}"
+        caveats.append(notice("partly_failed", message))
     if len(software) > 1:
         message = (
-            f"Workers with different engines or versions shared this {kind}, so its seed may not repeat it exactly. "
-            "Its provenance lists them."
+            f"Workers with different engines or versions shared this {job.kind}, so its seed may not repeat it "
+            "exactly. Its provenance lists them."
         )
         caveats.append(notice("mixed_software", message))
     return caveats
 
 
-def _reasons(failures: list[dict[str, str]], most: int = 3) -> str:
-    keys_by_error: dict[str, list[str]] = {}
-    for failure in failures:
-        keys_by_error.setdefault(failure["error"], []).append(failure["population"])
-    reasons = [f"{listed(keys)} failed: {error}" for error, keys in keys_by_error.items()]
-    return " ".join(reasons[:most]) + (" The rest are under `failures`." if len(reasons) > most else "")
-
-
-def _update_job(connection: sa.Connection, attempt: TaskAttempt, **values: Any) -> None:
-    connection.execute(jobs.update().where(jobs.c.id == attempt.job_id).values(**values))
+def _update_job(connection: sa.Connection, id: str, **values: Any) -> None:
+    connection.execute(jobs.update().where(jobs.c.id == id).values(**values))

@@ -14,7 +14,7 @@ import sqlalchemy as sa
 
 from seedbank_service.store.database import Store
 from seedbank_service.store.errors import StoreError
-from seedbank_service.store.tables import FORMAT_TABLE, files, metadata, users, workers
+from seedbank_service.store.tables import FORMAT_TABLE, files, metadata, resources, users, workers
 
 _TABLES = [table for table in metadata.sorted_tables if table is not workers]
 
@@ -68,5 +68,7 @@ def _copy(source: sa.Connection, destination: sa.Connection) -> None:
     for table in _TABLES:
         # One file may be hundreds of megabytes.
         batch = 1 if table is files else 500
-        for rows in source.execute(sa.select(table), execution_options={"yield_per": batch}).mappings().partitions():
+        # A study must be there before its parts.
+        query = sa.select(table).order_by(table.c.part_of.is_not(None)) if table is resources else sa.select(table)
+        for rows in source.execute(query, execution_options={"yield_per": batch}).mappings().partitions():
             destination.execute(table.insert(), [dict(row) for row in rows])

@@ -1,6 +1,6 @@
-"""What holds for datasets and jobs alike: who sees them, sharing, idempotency, the storage limit and deletion.
+"""What holds for datasets and jobs alike: who sees them, sharing, idempotency, and the storage limit.
 
-A `kind` is dataset, fit, projection or simulation.
+A `kind` is dataset, fit, projection, simulation or study.
 """
 
 import hashlib
@@ -16,7 +16,7 @@ from seedbank_service.problems import InputError, field_error, listed
 from seedbank_service.store import users
 from seedbank_service.store.database import Store
 from seedbank_service.store.errors import InUse, KeyReused, NotFound, NotOwner, StorageExceeded
-from seedbank_service.store.tables import now, resources, shares, uses
+from seedbank_service.store.tables import jobs, now, resources, shares, uses
 from seedbank_service.store.tables import users as user_table
 
 _ID = re.compile(r"[a-z]+_[0-9a-f]{20}")
@@ -37,8 +37,10 @@ class Idempotency:
 
 
 def visible_to(user: str) -> sa.ColumnElement[bool]:
+    """Whoever may read a study may read its parts."""
     shared = sa.select(shares.c.resource_id).where(shares.c.user_name == user)
-    return (resources.c.owner == user) | resources.c.id.in_(shared)
+    readable = (resources.c.owner == user) | resources.c.id.in_(shared) | resources.c.part_of.in_(shared)
+    return readable & ~resources.c.hidden
 
 
 def find(connection: sa.Connection, user: str, kind: str, id: str, *details: sa.Table) -> sa.Row[Any]:
@@ -57,10 +59,12 @@ def require_owner(connection: sa.Connection, user: str, kind: str, id: str) -> N
         raise NotOwner(f"This {kind} is shared with you to read. Only its owner, {owner}, can do that.")
 
 
-def lock(connection: sa.Connection, id: str) -> None:
-    """Whoever changes a resource, its tasks or its uses takes this lock first."""
-    if _ID.fullmatch(id) and connection.dialect.name != "sqlite":
-        connection.execute(sa.select(resources.c.id).where(resources.c.id == id).with_for_update())
+def lock(connection: sa.Connection, *ids: str) -> None:
+    """Whoever changes a resource, its tasks or its uses takes this lock first. A study and its parts share one."""
+    if connection.dialect.name != "sqlite" and (valid := [id for id in ids if _ID.fullmatch(id)]):
+        named = resources.alias()
+        wholes = sa.select(sa.func.coalesce(named.c.part_of, named.c.id)).where(named.c.id.in_(valid))
+        connection.execute(sa.select(resources.c.id).where(resources.c.id.in_(wholes)).order_by("id").with_for_update())
 
 
 def page(
@@ -115,7 +119,8 @@ def require_storage(store: Store, connection: sa.Connection, user: str, size: in
 
 def storage_refusal(store: Store, connection: sa.Connection, user: str, size: int = 0) -> str | None:
     """Why the user cannot keep `size` more bytes, if they cannot."""
-    used = connection.scalar(sa.select(sa.func.sum(resources.c.stored_bytes)).where(resources.c.owner == user)) or 0
+    own = (resources.c.owner == user) & ~resources.c.hidden
+    used = connection.scalar(sa.select(sa.func.sum(resources.c.stored_bytes)).where(own)) or 0
     if used + size <= store.settings.user_storage_mb * 2**20:
         return None
     return (
@@ -124,22 +129,44 @@ def storage_refusal(store: Store, connection: sa.Connection, user: str, size: in
     )
 
 
-def create(connection: sa.Connection, user: str, kind: str, idempotency: Idempotency | None) -> str:
+def create(
+    connection: sa.Connection, user: str, kind: str, idempotency: Idempotency | None, part_of: str | None = None
+) -> str:
     id = f"{kind}_{secrets.token_hex(10)}"
     key = {"idempotency_key": idempotency.hashed_key, "fingerprint": idempotency.fingerprint} if idempotency else {}
-    connection.execute(resources.insert().values(id=id, kind=kind, owner=user, created_at=now(), stored_bytes=0, **key))
+    identity = {"id": id, "kind": kind, "owner": user, "part_of": part_of}
+    connection.execute(resources.insert().values(created_at=now(), stored_bytes=0, **identity, **key))
     return id
 
 
 def delete(store: Store, user: str, kind: str, id: str) -> None:
-    """A job that is still running stops."""
+    """A job that is still running stops, and a study takes its parts along.
+
+    Other users' jobs hold their own copy of a dataset's counts, but go on reading a fit. So that is only hidden.
+    """
     with store.write() as connection:
         require_owner(connection, user, kind, id)
-        made_from_it = sa.select(resources.c.id, resources.c.owner).join(uses, uses.c.job_id == resources.c.id)
-        if jobs := connection.execute(made_from_it.where(uses.c.resource_id == id)).all():
-            names = {job.id if job.owner == user else f"work by {job.owner}" for job in jobs}
-            raise InUse(f"This {kind} is used by {listed(sorted(names))}, which must be deleted first.")
-        connection.execute(resources.delete().where(resources.c.id == id))
+        family = [id, *connection.scalars(sa.select(resources.c.id).where(resources.c.part_of == id))]
+        _require_unneeded(connection, user, kind, id, family)
+        if kind == "dataset":
+            connection.execute(uses.delete().where(uses.c.resource_id == id))
+        connection.execute(shares.delete().where(shares.c.resource_id.in_(family)))
+        hide = resources.update().where(resources.c.id.in_(family))
+        connection.execute(hide.values(hidden=True, part_of=None, idempotency_key=None))
+        unused = resources.delete().where(resources.c.hidden, ~sa.exists().where(uses.c.resource_id == resources.c.id))
+        while connection.execute(unused).rowcount:
+            pass
+
+
+def _require_unneeded(connection: sa.Connection, user: str, kind: str, id: str, family: list[str]) -> None:
+    running = sa.select(jobs.c.id).where(jobs.c.status.in_(("queued", "running")))
+    if study := connection.scalar(running.where(jobs.c.id == find(connection, user, kind, id).part_of)):
+        raise InUse(f"This {kind} is part of {study}, which has not ended. Cancel or delete that study.")
+    made_from = sa.select(resources.c.id, resources.c.part_of).join(uses, uses.c.job_id == resources.c.id)
+    own = made_from.where(resources.c.owner == user, ~resources.c.hidden, resources.c.id.not_in(family))
+    if rows := connection.execute(own.where(uses.c.resource_id.in_(family))).all():
+        names = {f"{row.id} (of {row.part_of})" if row.part_of else row.id for row in rows}
+        raise InUse(f"This {kind} is used by {listed(sorted(names))}, which must be deleted first.")
 
 
 def shared_with(store: Store, user: str, kind: str, id: str) -> list[str]:

@@ -1,63 +1,72 @@
-"""What a job that succeeded has left: a summary, and a result for each task."""
+"""What a job has left: a summary, its tasks' outputs, and the inputs that its results came from."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection
+from functools import cached_property
 
 from seedbank_service.bundle import Bundle
+from seedbank_service.problems import field_error, listed
 from seedbank_service.store import files, jobs, tasks
 from seedbank_service.store.database import Store
 from seedbank_service.store.errors import NoResults, NotFound
-from seedbank_service.workload import FitInput
+from seedbank_service.workload import FitInput, Outputs, stored_outputs
 
 
-def summary(store: Store, user: str, kind: str, id: str, *, arrays: bool = True) -> Bundle:
-    _succeeded(store, user, kind, id)
-    return _load(store, id, files.SUMMARY, arrays)
+class Finished:
+    """A job that has succeeded, and that this user may read."""
+
+    def __init__(self, store: Store, user: str, kind: str, id: str) -> None:
+        self._store = store
+        self.job = jobs.get(store, user, kind, id)
+        if self.job.status != "succeeded":
+            raise no_results(self.job)
+
+    def summary(self, *, arrays: bool = False) -> Bundle:
+        return self._load(files.SUMMARY, arrays)
+
+    @cached_property
+    def outputs(self) -> Outputs:
+        with self._store.read() as connection:
+            return stored_outputs(tasks.output_files(connection, self.job.id), self._load)
+
+    def populations(self, wanted: list[str] | None = None) -> list[str]:
+        """Those wanted, each once; by default all that have results."""
+        require_populations(wanted or [], list(self.outputs.results))
+        return list(dict.fromkeys(wanted or self.outputs.results))
+
+    def inputs(self, result: str) -> Bundle | None:
+        """Of the task that returned this result. Format 1 kept none."""
+        with self._store.read() as connection:
+            by_task = tasks.outputs_by_task(connection, self.job.id)
+            position = max(place for place, outputs in by_task.items() if result in outputs.get("results", ()))
+            content = files.get(connection, self.job.id, tasks.inputs_file(position))
+        return None if content is None else Bundle.from_bytes(content)
+
+    def _load(self, name: str, arrays: bool = True) -> Bundle:
+        with self._store.read() as connection:
+            content = files.get(connection, self.job.id, name)
+        if content is None:
+            raise NotFound(f"{self.job.id} has just been deleted.")
+        return Bundle.from_bytes(content, arrays=arrays)
+
+
+def no_results(job: jobs.Job) -> NoResults:
+    if job.status in jobs.UNFINISHED:
+        return NoResults(f"The {job.kind} {job.id} is still {job.status}. Wait until it has succeeded.")
+    if job.status == "cancelled":
+        return NoResults(f"The {job.kind} {job.id} was cancelled, so it has no results. Submit it again.")
+    return NoResults(f"The {job.kind} {job.id} failed, so it has no results. {job.error}")
+
+
+def require_populations(wanted: Collection[str], present: Collection[str]) -> None:
+    """A misspelt or failed population must not pass for one with an empty table."""
+    if absent := [repr(name) for name in wanted if name not in present]:
+        detail = f"There is nothing for the population {listed(absent)}. The choices are: {listed(present, 50)}."
+        raise field_error("population", detail)
 
 
 def fit_input(store: Store, user: str, id: str) -> FitInput:
-    fit = _succeeded(store, user, "fit", id)
-    summary = _load(store, id, files.SUMMARY, arrays=True)
+    fit = Finished(store, user, "fit", id)
+    summary = fit.summary(arrays=True)
     # The job also holds the warnings from before and after its tasks.
-    summary.meta["warnings"] = fit.warnings
-    return FitInput(id, fit.request["model"], fit.provenance["options"], summary)
-
-
-class TaskResults(Mapping[str, Bundle]):
-    """The results of a job's tasks by key, in the plan's order, each read from the store on access."""
-
-    def __init__(self, store: Store, user: str, kind: str, id: str, *, arrays: bool = True) -> None:
-        _succeeded(store, user, kind, id)
-        with store.read() as connection:
-            self._files = tasks.result_files(connection, id)
-        self._store, self._id, self._arrays = store, id, arrays
-
-    def __getitem__(self, key: str) -> Bundle:
-        return _load(self._store, self._id, self._files[key], self._arrays)
-
-    def __contains__(self, key: object) -> bool:
-        return key in self._files
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._files)
-
-    def __len__(self) -> int:
-        return len(self._files)
-
-
-def _succeeded(store: Store, user: str, kind: str, id: str) -> jobs.Job:
-    job = jobs.get(store, user, kind, id)
-    if job.status in jobs.UNFINISHED:
-        raise NoResults(f"The {kind} {id} is still {job.status}. Wait until it has succeeded.")
-    if job.status == "cancelled":
-        raise NoResults(f"The {kind} {id} was cancelled, so it has no results. Submit it again.")
-    if job.status == "failed":
-        raise NoResults(f"The {kind} {id} failed, so it has no results. {job.error}")
-    return job
-
-
-def _load(store: Store, id: str, name: str, arrays: bool) -> Bundle:
-    with store.read() as connection:
-        content = files.get(connection, id, name)
-    if content is None:
-        raise NotFound(f"{id} has just been deleted.")
-    return Bundle.from_bytes(content, arrays=arrays)
+    summary.meta["warnings"] = fit.job.warnings
+    return FitInput(id, fit.job.request["model"], fit.job.provenance.options, summary)

@@ -6,7 +6,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-FORMAT = 1
+FORMAT = 2
 FORMAT_TABLE = "seedbank_format"
 
 
@@ -64,6 +64,7 @@ tokens = sa.Table(
 )
 
 # What datasets and jobs have in common: an owner, a size, and the request that made them.
+# A hidden fit was deleted by its owner, and stays while another user's job is made from it.
 resources = sa.Table(
     "resources",
     metadata,
@@ -74,6 +75,9 @@ resources = sa.Table(
     sa.Column("stored_bytes", sa.BigInteger, nullable=False),
     sa.Column("idempotency_key", sa.Text),
     sa.Column("fingerprint", sa.Text),
+    sa.Column("part_of", sa.Text, sa.ForeignKey("resources.id")),
+    sa.Column("hidden", sa.Boolean, nullable=False, server_default=sa.false()),
+    sa.Index("resources_by_whole", "part_of"),
     sa.UniqueConstraint("owner", "idempotency_key", name="one_resource_a_key"),
     sa.Index("resources_by_owner", "owner", "kind", "created_at"),
 )
@@ -107,8 +111,7 @@ jobs = sa.Table(
     metadata,
     _part_of("resources.id", "id"),
     sa.Column("status", sa.Text, nullable=False),
-    sa.Column("task_count", sa.Integer, nullable=False),
-    sa.Column("tasks_ended", sa.Integer, nullable=False),
+    sa.Column("progress", sa.Double, nullable=False, server_default="0"),
     sa.Column("cpu_seconds", sa.Double, nullable=False),
     sa.Column("started_at", UtcTime),
     sa.Column("finished_at", UtcTime),
@@ -132,20 +135,22 @@ uses = sa.Table(
     sa.Index("uses_by_resource", "resource_id"),
 )
 
-# The task with no key comes last, and gathers the others' results. A ticket is the task's id in the queue.
+# The task with no key comes last, and gathers the others' outputs. A ticket is the task's id in the queue.
+# Besides a job's statuses, a task can be `waiting` for the others, and is then not in the queue.
 tasks = sa.Table(
     "tasks",
     metadata,
     _part_of("jobs.id", "job_id"),
     sa.Column("position", sa.Integer, primary_key=True, autoincrement=False),
     sa.Column("key", JsonText),
-    sa.Column("needs", JsonText, nullable=False),
     sa.Column("status", sa.Text, nullable=False),
     sa.Column("turn", sa.Integer, nullable=False),
     sa.Column("ticket", sa.Text, nullable=False, unique=True),
     sa.Column("starts", sa.Integer, nullable=False),
     sa.Column("worker", sa.Text),
     sa.Column("error", JsonText),
+    sa.Column("progress", sa.Double, nullable=False, server_default="0"),
+    sa.Column("outputs", JsonText),
     sa.Index("tasks_by_status", "status", "turn"),
 )
 

@@ -1,26 +1,28 @@
-"""The tasks of a job, and whose turn is next."""
+"""The tasks of a job, their outputs, and whose turn is next."""
 
 import secrets
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import sqlalchemy as sa
 
 from seedbank_service.store import files
 from seedbank_service.store.jobs import UNFINISHED
-from seedbank_service.store.tables import jobs, now, resources, tasks
+from seedbank_service.store.tables import resources, tasks
 
 # Gathering goes before any other task. One user's turns leave gaps, into which another's fit.
 _GATHERING_TURN = 1
 _TURN_STEP = 2
+
+# The file of each output, by its role (results, extras or scratch) and its name.
+OutputFiles = dict[str, dict[str, str]]
 
 
 @dataclass(frozen=True)
 class NewTask:
     key: str
     inputs: bytes
-    needs: tuple[str, ...] = ()
+    waits: bool = False
 
 
 @dataclass(frozen=True)
@@ -32,24 +34,33 @@ class Ticket:
 
 
 def add(connection: sa.Connection, user: str, job_id: str, new: Sequence[NewTask]) -> list[Ticket]:
-    if not new:
-        return [add_gathering(connection, job_id, 0)]
-    first = _next_turn(connection, user)
-    files.put(connection, job_id, {f"{files.INPUTS}{position}": task.inputs for position, task in enumerate(new)})
-    rows = [_row(job_id, place, first + _TURN_STEP * place, task.key, task.needs) for place, task in enumerate(new)]
-    connection.execute(tasks.insert(), rows)
-    return [Ticket(row["ticket"], row["turn"]) for row in rows]
+    """The tickets of those that can start at once."""
+    turn, position, tickets = _next_turn(connection, user), _count(connection, job_id), []
+    files.put(connection, job_id, {inputs_file(place): task.inputs for place, task in enumerate(new, position)})
+    for place, task in enumerate(new):
+        status = "waiting" if task.waits else "queued"
+        ticket = _insert(connection, job_id, position + place, turn + _TURN_STEP * place, task.key, status)
+        tickets += [] if task.waits else [ticket]
+    return tickets
 
 
-def add_gathering(connection: sa.Connection, job_id: str, position: int) -> Ticket:
-    row = _row(job_id, position, _GATHERING_TURN, None, ())
-    connection.execute(tasks.insert(), row)
-    return Ticket(row["ticket"], row["turn"])
+def add_gathering(connection: sa.Connection, job_id: str) -> Ticket:
+    return _insert(connection, job_id, _count(connection, job_id), _GATHERING_TURN, None, "queued")
 
 
-def _row(job_id: str, position: int, turn: int, key: str | None, needs: Sequence[str]) -> dict[str, Any]:
-    identity = {"job_id": job_id, "position": position, "key": key, "needs": list(needs)}
-    return identity | {"status": "queued", "turn": turn, "ticket": _new_ticket(), "starts": 0}
+def inputs_file(position: int) -> str:
+    return f"{files.INPUTS}{position}"
+
+
+def _count(connection: sa.Connection, job_id: str) -> int:
+    return connection.execute(sa.select(sa.func.count()).where(tasks.c.job_id == job_id)).scalar_one()
+
+
+def _insert(connection: sa.Connection, job_id: str, position: int, turn: int, key: str | None, status: str) -> Ticket:
+    ticket = Ticket(_new_ticket(), turn)
+    identity = {"job_id": job_id, "position": position, "key": key, "ticket": ticket.id}
+    connection.execute(tasks.insert(), identity | {"status": status, "turn": turn, "starts": 0})
+    return ticket
 
 
 def _new_ticket() -> str:
@@ -72,8 +83,10 @@ def _next_turn(connection: sa.Connection, user: str) -> int:
 
 
 def unfinished_tickets(connection: sa.Connection, job_id: str | None = None) -> list[str]:
+    """Those that belong in the queue: of all jobs, or of one and its parts."""
     query = sa.select(tasks.c.ticket).where(tasks.c.status.in_(UNFINISHED))
-    return list(connection.scalars(query.where(tasks.c.job_id == job_id) if job_id else query))
+    family = sa.select(resources.c.id).where((resources.c.id == job_id) | (resources.c.part_of == job_id))
+    return list(connection.scalars(query.where(tasks.c.job_id.in_(family)) if job_id else query))
 
 
 def reissue(connection: sa.Connection, lost: str) -> Ticket | None:
@@ -84,16 +97,29 @@ def reissue(connection: sa.Connection, lost: str) -> Ticket | None:
     return Ticket(*row) if row else None
 
 
-def result_files(connection: sa.Connection, job_id: str) -> dict[str, str]:
-    """The name of each result's file by its task's key, in the plan's order."""
-    succeeded = sa.select(tasks.c.key, tasks.c.position).where(tasks.c.job_id == job_id, tasks.c.status == "succeeded")
-    rows = connection.execute(succeeded.order_by(tasks.c.position))
-    return {key: f"{files.RESULT}{position}" for key, position in rows if key is not None}
+def store_outputs(
+    connection: sa.Connection, job_id: str, position: int, outputs: Mapping[str, Mapping[str, bytes]]
+) -> None:
+    """Inputs are kept only beside results, so that a route can say what was fitted."""
+    named = {
+        role: {name: f"{role}/{position}/{number}" for number, name in enumerate(contents)}
+        for role, contents in outputs.items()
+    }
+    files.put(connection, job_id, {named[role][name]: outputs[role][name] for role in named for name in named[role]})
+    connection.execute(tasks.update().where(tasks.c.job_id == job_id, tasks.c.position == position), {"outputs": named})
+    if not outputs.get("results"):
+        files.remove(connection, job_id, inputs_file(position))
 
 
-def end_job(connection: sa.Connection, job_id: str, status: str, **values: Any) -> None:
-    """Stops what is left of the job, and frees the storage that nothing will read again."""
-    connection.execute(jobs.update().where(jobs.c.id == job_id).values(status=status, finished_at=now(), **values))
-    left = tasks.update().where(tasks.c.job_id == job_id, tasks.c.status.in_(UNFINISHED))
-    connection.execute(left.values(status="cancelled"))
-    files.remove(connection, job_id, files.INPUTS if status == "succeeded" else "")
+def outputs_by_task(connection: sa.Connection, job_id: str) -> dict[int, OutputFiles]:
+    """By position, in the plan's order."""
+    returned = sa.select(tasks.c.position, tasks.c.outputs).where(tasks.c.job_id == job_id)
+    return {position: named for position, named in connection.execute(returned.order_by(tasks.c.position)) if named}
+
+
+def output_files(connection: sa.Connection, job_id: str) -> OutputFiles:
+    merged: OutputFiles = {}
+    for outputs in outputs_by_task(connection, job_id).values():
+        for role, named in outputs.items():
+            merged.setdefault(role, {}).update(named)
+    return merged

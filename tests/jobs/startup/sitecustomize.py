@@ -8,19 +8,22 @@ from pathlib import Path
 if "seedbank_service.jobs.sampler" in sys.orig_argv:
     from seedbank_service.jobs import workloads
     from seedbank_service.models import fitting
+    from seedbank_service.workload import Outputs
 
     # These tests start many samplers, and run nothing but fits.
     workloads.MODULES = {"fit": __name__}
 
 
-def run(inputs, needed, engine):
+def run(inputs, context):
     meet_obstacle(inputs.meta["population"])
-    return fitting.run(inputs, needed, engine)
+    if fitting.run.__code__.co_argcount == 3:
+        return Outputs({inputs.meta["population"]: fitting.run(inputs, {}, context.engine)})
+    return fitting.run(inputs, context)
 
 
-def finish(options, results):
+def finish(options, outputs):
     meet_obstacle("gathering")
-    return fitting.finish(options, results)
+    return fitting.finish(options, outputs.results if fitting.run.__code__.co_argcount == 3 else outputs)
 
 
 def meet_obstacle(task):

@@ -6,9 +6,10 @@ from marshmallow import Schema, fields
 
 from seedbank_service import limits
 from seedbank_service.api.fields import Choice, OneOrMany, StrictSchema, Text, WholeNumber
+from seedbank_service.records import Json
 
 
-def about(description: str, **options: Any) -> dict[str, Any]:
+def about(description: str, **options: Any) -> Json:
     """The arguments of a reply's field, which is always present."""
     return {"required": True, "metadata": {"description": description}, **options}
 

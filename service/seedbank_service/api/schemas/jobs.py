@@ -96,6 +96,7 @@ class JobSchema(Schema):
     owner = fields.String(required=True)
     status = Choice(STATUSES, required=True)
     progress = fields.Float(**about("From 0 to 1."))
+    queue_position = fields.Integer(**about("While it is queued: 1 if it is next, and so on.", allow_none=True))
     created_at = fields.DateTime(required=True)
     started_at = fields.DateTime(required=True, allow_none=True)
     finished_at = fields.DateTime(required=True, allow_none=True)
@@ -107,6 +108,7 @@ class JobSchema(Schema):
 
 
 class ProjectionSchema(JobSchema):
+    study = fields.String(**about("The study that it is a part of.", allow_none=True))
     populations = fields.List(fields.String(), **about("Those with results, once it has succeeded.", allow_none=True))
     diagnostics = fields.Nested(DiagnosticsSchema, required=True, allow_none=True)
 
