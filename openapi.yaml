@@ -12,7 +12,7 @@ paths:
       parameters:
       - in: query
         name: kind
-        description: Detected when the headers leave no doubt.
+        description: Needed only when the headers fit several kinds, or none.
         schema:
           type: string
           enum:
@@ -25,15 +25,14 @@ paths:
         required: false
       - in: query
         name: columns
-        description: 'A JSON object from a column to its header, to a list of headers (one a year), or to null to leave it
-          unread: `{"seeds": "Input", "seedlings": ["Y04", "Y05"]}`.'
+        description: Which header holds which column.
         schema:
           type: string
           additionalProperties: {}
         required: false
       - in: query
         name: seeds
-        description: The start count of every row, where no column holds it.
+        description: The start count, where no column gives it.
         schema:
           type: integer
           minimum: 1
@@ -41,7 +40,7 @@ paths:
         required: false
       - in: query
         name: age
-        description: The age of every row, where no column holds it.
+        description: The age, where no column gives it.
         schema:
           type: integer
           minimum: 1
@@ -49,7 +48,7 @@ paths:
         required: false
       - in: query
         name: invalid_rows
-        description: '`drop` lists them in a warning. Default reject.'
+        description: 'What to do with impossible rows. A warning lists those dropped. Default: `reject`.'
         schema:
           type: string
           enum:
@@ -58,7 +57,7 @@ paths:
         required: false
       - in: query
         name: name
-        description: 'A label of your own. Default: the name of a multipart file.'
+        description: A label of your own.
         schema:
           type: string
           minLength: 1
@@ -74,17 +73,17 @@ paths:
         required: false
       - in: query
         name: cumulative
-        description: Seedling counts are running totals.
+        description: 'Seedling counts are running totals. Default: `false`.'
         schema:
           type: boolean
         required: false
       - in: query
         name: encoding
-        description: For text that is not Unicode or Windows-1252, such as `mac_roman`.
+        description: For text that is not Unicode or Windows-1252, such as `mac-roman`.
         schema:
           type: string
           minLength: 1
-          maxLength: 40
+          maxLength: 500
         required: false
       - in: query
         name: decimal
@@ -97,7 +96,7 @@ paths:
         required: false
       - in: query
         name: date_order
-        description: The order of day and month, where the file leaves doubt.
+        description: The order of day and month.
         schema:
           type: string
           enum:

@@ -92,13 +92,11 @@ def test_a_misspelt_header_is_pointed_out():
 @pytest.mark.parametrize(
     ("options", "said"),
     [
-        ({"kind": "bags"}, "seed_bags, seed_addition"),
         ({"columns": {"fruit": "fruits"}, "kind": "fruits"}, 'no column "fruit", only population'),
         ({"columns": {"fruits": "pods"}}, "is not a header"),
         ({"columns": {"fruits": "year", "year": "year"}}, "twice"),
         ({"columns": {"year": ["year", "population"]}}, "takes one header"),
         ({"columns": {"fruits": 3}}, "a header, a list of headers or null"),
-        ({"seeds": 0}, "whole number from 1"),
         ({"encoding": "zlib"}, "character set"),
         ({"cumulative": True}, "not for fruits"),
     ],

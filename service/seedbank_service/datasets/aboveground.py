@@ -4,27 +4,27 @@ import numpy as np
 import pandas as pd
 
 from seedbank_service import limits
-from seedbank_service.datasets.draft import Draft
 from seedbank_service.datasets.kinds import RESULTS
+from seedbank_service.datasets.pending_table import PendingTable
 from seedbank_service.datasets.spellings import PERMANENT_PLOT_HEADERS, plain
 from seedbank_service.problems import listed
 
 _SUSPICIOUS_GAP_YEARS = 10
 
 
-def check_census(draft: Draft) -> None:
-    _require_counts_and_year(draft)
-    plots = draft.valid.dropna(subset="plot")
+def check_census(pending: PendingTable) -> None:
+    _require_counts_and_year(pending)
+    plots = pending.valid.dropna(subset="plot")
     message = (
         'Plot "{plot}" already has a row for {year:.0f}. Keep one row a year. If plot labels repeat from block to '
         'block, name that header too, as in columns={{"transect": "HEADER"}}.'
     )
-    draft.reject(plots.duplicated(["population", "year", "transect", "plot"]), "plot", message)
+    pending.reject(plots.duplicated(["population", "year", "transect", "plot"]), "plot", message)
 
 
-def note_census(draft: Draft) -> None:
-    census = draft.table
-    draft.warn_of_rows(
+def note_census(pending: PendingTable) -> None:
+    census = pending.table
+    pending.warn_of_rows(
         census.fruiting > census.seedlings,
         "fruiting_exceeds_seedlings",
         "There are more fruiting plants than seedlings",
@@ -32,80 +32,80 @@ def note_census(draft: Draft) -> None:
     )
     totals = census.groupby(["population", "year"])[["seedlings", "fruiting"]].sum(min_count=1)
     no_seedlings = ~(totals.seedlings > 0)
-    _warn_of_years(draft, no_seedlings, "years_without_seedlings", "No seedlings were counted")
-    _warn_of_years(draft, ~no_seedlings & (totals.fruiting == 0), "years_without_fruiting", "No seedling fruited")
+    _warn_of_years(pending, no_seedlings, "years_without_seedlings", "No seedlings were counted")
+    _warn_of_years(pending, ~no_seedlings & (totals.fruiting == 0), "years_without_fruiting", "No seedling fruited")
     if census.transect.notna().any():
         consequence = "Seed rain is summed by transect, so fill it in."
-        draft.warn_of_rows(census.transect.isna(), "missing_labels", "The transect is missing", consequence)
-    _note_year_gaps(draft)
+        pending.warn_of_rows(census.transect.isna(), "missing_labels", "The transect is missing", consequence)
+    _note_year_gaps(pending)
 
 
-def _warn_of_years(draft: Draft, where: pd.Series, code: str, finding: str) -> None:
+def _warn_of_years(pending: PendingTable, where: pd.Series, code: str, finding: str) -> None:
     if years := [f"{population} {year:.0f}" for population, year in where.index[where]]:
-        draft.warn(code, f"{finding} in {len(years):,} of {len(where):,} population-years: {listed(years, 8)}.")
+        pending.warn(code, f"{finding} in {len(years):,} of {len(where):,} population-years: {listed(years, 8)}.")
 
 
-def check_fruits(draft: Draft) -> None:
-    _require_counts_and_year(draft)
-    plants = draft.table
+def check_fruits(pending: PendingTable) -> None:
+    _require_counts_and_year(pending)
+    plants = pending.table
     both = plants.fruits.notna() & (plants.undamaged.notna() | plants.damaged.notna())
     adds_up = plants.fruits == plants.undamaged + plants.damaged
     message = (
         "The row gives `fruits`, and also undamaged and damaged fruits that do not add up to it. Keep one or the "
         'other, or leave a column out, as in columns={{"fruits": null}}.'
     )
-    draft.reject(both & ~adds_up, "fruits", message)
+    pending.reject(both & ~adds_up, "fruits", message)
     finding = "`fruits` is the sum of the undamaged and damaged fruits"
-    draft.warn_of_rows(adds_up, "fruits_given_twice", finding, "The two parts were used, and the sum was not.")
+    pending.warn_of_rows(adds_up, "fruits_given_twice", finding, "The two parts were used, and the sum was not.")
     plants["fruits"] = plants.fruits.mask(adds_up)
 
 
-def note_fruits(draft: Draft) -> None:
-    words = {plain(header) for header in draft.layout.headers}
+def note_fruits(pending: PendingTable) -> None:
+    words = {plain(header) for header in pending.layout.headers}
     if words & PERMANENT_PLOT_HEADERS and {"plantnumber", "position"} <= words:
         message = (
             "These are the headers of the Clarkia study's permanent-plot files, whose plants are also in its AllPlants "
             "files. Fitting both would count those plants twice."
         )
-        draft.warn("subset_of_all_plants", message)
-    _note_year_gaps(draft)
+        pending.warn("subset_of_all_plants", message)
+    _note_year_gaps(pending)
 
 
-def check_seeds_per_fruit(draft: Draft) -> None:
-    _require_counts_and_year(draft)
-    fruits = draft.valid
+def check_seeds_per_fruit(pending: PendingTable) -> None:
+    _require_counts_and_year(pending)
+    fruits = pending.valid
     unsaid = fruits.damaged.isna()
     if (fruits.damaged == 0).any():
-        draft.reject(unsaid, "damaged", "The row does not say whether the fruit was damaged. Write yes or no.")
+        pending.reject(unsaid, "damaged", "The row does not say whether the fruit was damaged. Write yes or no.")
     elif not unsaid.all():
-        draft.warn_of_rows(
+        pending.warn_of_rows(
             unsaid, "blank_is_undamaged", "`damaged` is blank", "No row says no, so blank was taken as no."
         )
-    draft.table["damaged"] = draft.table.damaged == 1
+    pending.table["damaged"] = pending.table.damaged == 1
 
 
-def note_seeds_per_fruit(draft: Draft) -> None:
-    fruits = draft.table
-    draft.warn_of_rows(fruits.seeds == 0, "empty_fruits", "The fruit holds no seed", "These count towards the mean.")
+def note_seeds_per_fruit(pending: PendingTable) -> None:
+    fruits = pending.table
+    pending.warn_of_rows(fruits.seeds == 0, "empty_fruits", "The fruit holds no seed", "These count towards the mean.")
     unrecorded = sorted(set(fruits.year) - set(fruits.year[fruits.damaged]))
     if fruits.damaged.any() and unrecorded:
         years = listed(f"{year:.0f}" for year in unrecorded)
-        draft.warn("years_without_damaged_fruits", f"Seeds were counted in damaged fruits, but not in {years}.")
-    _note_year_gaps(draft)
+        pending.warn("years_without_damaged_fruits", f"Seeds were counted in damaged fruits, but not in {years}.")
+    _note_year_gaps(pending)
 
 
-def _require_counts_and_year(draft: Draft) -> None:
-    draft.skip_empty(draft.table[list(RESULTS[draft.layout.kind])].isna().all(axis=1))
-    draft.reject(draft.valid.year.isna(), "year", "The year is missing. Fill it in on every row.")
-    years = draft.valid.year
+def _require_counts_and_year(pending: PendingTable) -> None:
+    pending.skip_empty(pending.table[list(RESULTS[pending.layout.kind])].isna().all(axis=1))
+    pending.reject(pending.valid.year.isna(), "year", "The year is missing. Fill it in on every row.")
+    years = pending.valid.year
     if len(years) and years.max() - years.min() >= limits.YEARS:
         middle = years.quantile(0.5, interpolation="higher")
         message = f"{{year:.0f}} is far from {middle:.0f}, and a study is limited to {limits.YEARS} years. Correct it."
-        draft.reject((years - middle).abs() >= limits.YEARS / 2, "year", message)
+        pending.reject((years - middle).abs() >= limits.YEARS / 2, "year", message)
 
 
-def _note_year_gaps(draft: Draft) -> None:
-    years = np.unique(draft.table.year)
+def _note_year_gaps(pending: PendingTable) -> None:
+    years = np.unique(pending.table.year)
     for index in np.flatnonzero(np.diff(years) > _SUSPICIOUS_GAP_YEARS):
         message = f"No row lies between {years[index]:.0f} and {years[index + 1]:.0f}. Check for a mistyped year"
-        draft.warn("gap_in_years", f"{message}, since a fit imputes every year in between.")
+        pending.warn("gap_in_years", f"{message}, since a fit imputes every year in between.")

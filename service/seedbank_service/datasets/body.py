@@ -9,9 +9,9 @@ from itertools import count, islice
 import numpy as np
 
 from seedbank_service import limits
+from seedbank_service.datasets.column_map import ColumnMap
 from seedbank_service.datasets.headers import HeadedSheet
 from seedbank_service.datasets.kinds import LABELS, TIMES
-from seedbank_service.datasets.layout import Layout
 from seedbank_service.datasets.sheet import MARK, MERGED_ACROSS, MERGED_DOWN, Row, over_limit, unmarked
 from seedbank_service.problems import Fault, InputError, Notice, listed, notice
 
@@ -55,7 +55,7 @@ class Body:
     warnings: list[Notice]
 
 
-def read_body(headed: HeadedSheet, layout: Layout) -> Body:
+def read_body(headed: HeadedSheet, layout: ColumnMap) -> Body:
     sieve = _Sieve(headed, layout)
     rows = sieve.rows()
     unread = sorted(set(range(min(len(headed.headers), limits.COLUMNS))) - set(layout.positions))
@@ -85,7 +85,7 @@ def read_body(headed: HeadedSheet, layout: Layout) -> Body:
 class _Sieve:
     """Sets aside the rows that are not observations, and gives the others the header's length."""
 
-    def __init__(self, headed: HeadedSheet, layout: Layout) -> None:
+    def __init__(self, headed: HeadedSheet, layout: ColumnMap) -> None:
         self._headed = headed
         self._width = len(headed.headers)
         self._last_used = layout.positions[-1]

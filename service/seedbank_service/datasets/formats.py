@@ -5,9 +5,9 @@ from collections.abc import Callable
 from seedbank_service import limits
 from seedbank_service.datasets.delimited import delimited_rows
 from seedbank_service.datasets.encoding import decode
+from seedbank_service.datasets.json_rows import is_json, json_rows
 from seedbank_service.datasets.options import ReadOptions
-from seedbank_service.datasets.records import is_json, json_rows
-from seedbank_service.datasets.sheet import Sheet, over_limit
+from seedbank_service.datasets.sheet import RawSheet, over_limit
 from seedbank_service.problems import InputError, notice
 
 _OTHER_FORMATS = {
@@ -19,7 +19,7 @@ _OTHER_FORMATS = {
 }
 
 
-def open_sheets(content: bytes, options: ReadOptions, known_headers: Callable[[list[str]], int]) -> list[Sheet]:
+def open_sheets(content: bytes, options: ReadOptions, known_headers: Callable[[list[str]], int]) -> list[RawSheet]:
     """The sheets that might hold the counts. Only a workbook can have several."""
     if len(content) > limits.UPLOAD_BYTES:
         raise over_limit("bytes", limits.UPLOAD_BYTES)
@@ -35,5 +35,5 @@ def open_sheets(content: bytes, options: ReadOptions, known_headers: Callable[[l
     if options.sheet:
         warnings.append(notice("parameter_unused", "`sheet` was not used, since the file is not a workbook."))
     if is_json(text):
-        return [Sheet(json_rows(text), warnings=warnings)]
-    return [Sheet(delimited_rows(text, known_headers), delimited=True, warnings=warnings)]
+        return [RawSheet(json_rows(text), warnings=warnings)]
+    return [RawSheet(delimited_rows(text, known_headers), delimited=True, warnings=warnings)]

@@ -8,7 +8,7 @@ from itertools import chain, islice, pairwise
 from seedbank_service import limits
 from seedbank_service.datasets.kinds import COLUMNS, KINDS, RESULTS
 from seedbank_service.datasets.options import ReadOptions
-from seedbank_service.datasets.sheet import HEAD_ROWS, Row, Sheet, over_limit, quoted, unmarked
+from seedbank_service.datasets.sheet import HEAD_ROWS, RawSheet, Row, over_limit, quoted, unmarked
 from seedbank_service.datasets.spellings import SEEDS_IN_A_FRUIT, all_spellings, plain, spellings, yearly_column
 from seedbank_service.problems import InputError, field_error, listed, notice
 
@@ -17,7 +17,7 @@ _BESIDE_SEEDS_PER_FRUIT = {"", "row", "id", "notes", "note", "comments", "plant"
 
 @dataclass
 class HeadedSheet:
-    sheet: Sheet
+    sheet: RawSheet
     header_row: int
     headers: list[str]
     body: Iterator[Row]
@@ -40,7 +40,7 @@ def _is_known(word: str) -> bool:
     return word in all_spellings() or any(yearly_column(word, kind) for kind in KINDS)
 
 
-def find_header(sheet: Sheet, options: ReadOptions) -> HeadedSheet | None:
+def find_header(sheet: RawSheet, options: ReadOptions) -> HeadedSheet | None:
     """None if the sheet has no rows."""
     head = list(islice(sheet.rows, HEAD_ROWS))
     if not head:

@@ -5,8 +5,8 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from seedbank_service.datasets.draft import Draft
 from seedbank_service.datasets.numbers import is_missing
+from seedbank_service.datasets.pending_table import PendingTable
 from seedbank_service.datasets.sheet import quoted
 from seedbank_service.problems import Notice, listed, notice
 from seedbank_service.workload import DatasetInput
@@ -19,21 +19,21 @@ def is_summary_word(text: str) -> bool:
     return bool(_SUMMARY.fullmatch(text)) or text in ("sum", "Sum")
 
 
-def warn_of_similar_labels(draft: Draft, column: str, typed: list[str]) -> None:
+def warn_of_similar_labels(pending: PendingTable, column: str, typed: list[str]) -> None:
     if column == "population" and "NA" in map(str.strip, typed):
         message = 'One population is called "NA". If that means that it is unknown, fill it in or delete those rows.'
-        draft.warn("population_named_na", message)
+        pending.warn("population_named_na", message)
     odd = [label for label in map(str.strip, typed) if is_summary_word(label) or re.match(r"#|all$", label, re.I)]
     if column == "population" and 0 < len(odd) < len(typed):
         message = f"These were read as populations: {listed(map(quoted, odd))}."
-        draft.warn("odd_populations", f"{message} If their rows are summaries or remarks, delete them.")
+        pending.warn("odd_populations", f"{message} If their rows are summaries or remarks, delete them.")
     if groups := _alike(label for label in typed if not is_missing(label)):
         shown = listed((" and ".join(f'"{label[:60]}"' for label in group[:4]) for group in groups), 6)
         message = (
             f"Some {column} labels differ only in case, spacing or how they were typed: {shown}. Spaces at either end "
             "are ignored; any other difference keeps labels apart. Spell them alike if they are the same."
         )
-        draft.warn("similar_labels", message)
+        pending.warn("similar_labels", message)
 
 
 def are_whole_floats(typed: list[str]) -> bool:

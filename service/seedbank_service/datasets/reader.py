@@ -10,20 +10,20 @@ import pandas as pd
 from seedbank_service import limits
 from seedbank_service.datasets import aboveground, belowground
 from seedbank_service.datasets.body import read_body
-from seedbank_service.datasets.doubts import question_reading
-from seedbank_service.datasets.draft import Draft
+from seedbank_service.datasets.column_map import find_columns
 from seedbank_service.datasets.formats import open_sheets
 from seedbank_service.datasets.headers import HeadedSheet, count_known_headers, find_header, no_kind, possible_kinds
+from seedbank_service.datasets.ignored_columns import ignored_columns, question_unread_columns
 from seedbank_service.datasets.kinds import COLUMNS, clock_of, counts_of, has_start_count
-from seedbank_service.datasets.layout import find_layout
 from seedbank_service.datasets.options import ReadOptions
-from seedbank_service.datasets.sheet import Sheet, over_limit, quoted
-from seedbank_service.datasets.unread import ignored_columns, question_unread_columns
+from seedbank_service.datasets.pending_table import PendingTable
+from seedbank_service.datasets.plausibility import question_reading
+from seedbank_service.datasets.sheet import RawSheet, over_limit, quoted
 from seedbank_service.datasets.values import parse_values
 from seedbank_service.problems import Fault, InputError, Notice, field_error, listed, notice
 
 # For each kind: what rejects and skips rows, and what then warns of the rows that are kept.
-_RULES: dict[str, tuple[Callable[[Draft], None], Callable[[Draft], None]]] = {
+_RULES: dict[str, tuple[Callable[[PendingTable], None], Callable[[PendingTable], None]]] = {
     "seed_bags": (belowground.check_bags, belowground.note_bags),
     "seed_addition": (belowground.check_addition, belowground.note_addition),
     "viability": (belowground.check_viability, belowground.note_viability),
@@ -49,22 +49,22 @@ def read_dataset(content: bytes, options: ReadOptions | None = None) -> Dataset:
     options = options or ReadOptions()
     options.check()
     headed = _choose_sheet(open_sheets(content, options, partial(count_known_headers, options=options)), options)
-    layout = find_layout(headed, _choose_kind(headed, options), options)
+    layout = find_columns(headed, _choose_kind(headed, options), options)
     body = read_body(headed, layout)
     if not len(body.rows):
         raise InputError(f"The file has the headers of {layout.kind}, but no rows of counts under them.")
-    draft = parse_values(body, layout, options)
-    question_unread_columns(draft, body)
-    question_reading(draft, headed, body)
-    _validate(draft)
-    table = draft.table[["row", *COLUMNS[layout.kind]]].reset_index(drop=True)
+    pending = parse_values(body, layout, options)
+    question_unread_columns(pending, body)
+    question_reading(pending, headed, body)
+    _validate(pending)
+    table = pending.table[["row", *COLUMNS[layout.kind]]].reset_index(drop=True)
     if "year" in table:
         table["year"] = table["year"].astype(np.int64)
-    warnings = [*headed.sheet.warnings, *ignored_columns(layout, body), *body.warnings, *draft.warnings]
+    warnings = [*headed.sheet.warnings, *ignored_columns(layout, body), *body.warnings, *pending.warnings]
     return Dataset(layout.kind, table, layout.described(), warnings, sorted(table["population"].unique()))
 
 
-def _choose_sheet(sheets: list[Sheet], options: ReadOptions) -> HeadedSheet:
+def _choose_sheet(sheets: list[RawSheet], options: ReadOptions) -> HeadedSheet:
     filled = [headed for sheet in sheets if (headed := find_header(sheet, options))]
     if len(filled) < 2:
         if not filled:
@@ -94,50 +94,50 @@ def _choose_kind(headed: HeadedSheet, options: ReadOptions) -> str:
     return kinds[0]
 
 
-def _validate(draft: Draft) -> None:
-    kind = draft.layout.kind
-    if draft.options.cumulative and not has_start_count(kind):
+def _validate(pending: PendingTable) -> None:
+    kind = pending.layout.kind
+    if pending.options.cumulative and not has_start_count(kind):
         message = f"`cumulative` is for the seedlings of seed_addition and the germinants of seed_bags, not for {kind}."
         raise field_error("cumulative", message)
     check, note = _RULES[kind]
-    _note_yearly_columns(draft)
-    check(draft)
-    draft.settle()
-    if draft.table.empty:
+    _note_yearly_columns(pending)
+    check(pending)
+    pending.settle()
+    if pending.table.empty:
         raise InputError(f"No row has a usable count. Fill in {listed(counts_of(kind))}, or check `columns`.")
     for column, limit in (("population", limits.POPULATIONS), ("cohort", limits.COHORTS)):
-        if column in draft.table and draft.table[column].nunique() > limit:
+        if column in pending.table and pending.table[column].nunique() > limit:
             raise over_limit(
                 f"{column}s", limit, f"Check that the right header is read as `{column}`, or split the file."
             )
-    _note_missing_counts(draft)
-    _note_unlabelled_total(draft)
-    note(draft)
+    _note_missing_counts(pending)
+    _note_unlabelled_total(pending)
+    note(pending)
 
 
-def _note_yearly_columns(draft: Draft) -> None:
-    layout = draft.layout
+def _note_yearly_columns(pending: PendingTable) -> None:
+    layout = pending.layout
     for column, positions in layout.yearly.items():
         read = (f"{quoted(layout.headers[at])} as {clock_of(layout.kind)} {time}" for time, at in positions.items())
-        draft.warn("years_as_columns", f"`{column}` has a column a year. They were read so: {listed(read)}.")
+        pending.warn("years_as_columns", f"`{column}` has a column a year. They were read so: {listed(read)}.")
 
 
-def _note_missing_counts(draft: Draft) -> None:
-    table = draft.table
-    for column in counts_of(draft.layout.kind):
+def _note_missing_counts(pending: PendingTable) -> None:
+    table = pending.table
+    for column in counts_of(pending.layout.kind):
         missing = table[column].isna()
-        if draft.layout.kind == "fruits":
+        if pending.layout.kind == "fruits":
             # A plant has either a total or its two parts.
             missing &= table["fruits"].isna() & (column != "fruits")
-        if column in draft.layout and (not missing.all() or draft.layout.kind != "seed_bags"):
-            draft.warn_of_rows(missing, "missing_counts", f"`{column}` is missing", "What else they say is used.")
+        if column in pending.layout and (not missing.all() or pending.layout.kind != "seed_bags"):
+            pending.warn_of_rows(missing, "missing_counts", f"`{column}` is missing", "What else they say is used.")
 
 
-def _note_unlabelled_total(draft: Draft) -> None:
-    counts = draft.table[[name for name in counts_of(draft.layout.kind) if name in draft.layout]].dropna(
+def _note_unlabelled_total(pending: PendingTable) -> None:
+    counts = pending.table[[name for name in counts_of(pending.layout.kind) if name in pending.layout]].dropna(
         axis=1, how="all"
     )
     above = counts.iloc[:-1]
     if (above > 0).any(axis=1).sum() >= 3 and (above.sum() == counts.iloc[-1]).all():
-        message = f"Row {draft.table['row'].iloc[-1]} is the sum of the rows above it. If it is a total, delete it."
-        draft.warn("looks_like_total", message)
+        message = f"Row {pending.table['row'].iloc[-1]} is the sum of the rows above it. If it is a total, delete it."
+        pending.warn("looks_like_total", message)

@@ -19,7 +19,7 @@ UNCALCULATED = "\0f"
 
 
 @dataclass
-class Sheet:
+class RawSheet:
     """`rows` leaves out blank rows. In `delimited` text, a row of another length may have slipped sideways."""
 
     rows: Iterator[Row]

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,12 @@ import pandas as pd
 from seedbank_service import limits
 from seedbank_service.datasets import dates
 from seedbank_service.datasets.body import Body, Cells
-from seedbank_service.datasets.draft import Draft
+from seedbank_service.datasets.column_map import ColumnMap
 from seedbank_service.datasets.kinds import COLUMNS, DATES, DEFAULT_LABELS, LABELS, RESULTS, clock_of, counts_of
 from seedbank_service.datasets.labels import are_whole_floats, is_summary_word, warn_of_similar_labels
-from seedbank_service.datasets.layout import Layout
 from seedbank_service.datasets.numbers import AmbiguousNumberError, infer_decimal, is_missing, parse_number
 from seedbank_service.datasets.options import ReadOptions
+from seedbank_service.datasets.pending_table import PendingTable
 from seedbank_service.datasets.sheet import MERGED_ACROSS, MERGED_DOWN, UNCALCULATED, quoted, unmarked
 
 _DITTO = {'"', "''", "“", "”", "„", "〃", "ditto", "idem", "same", "as above", "same as above"}
@@ -35,17 +36,17 @@ class _AmbiguityError(_CellError):
     droppable = False
 
 
-def parse_values(body: Body, layout: Layout, options: ReadOptions) -> Draft:
+def parse_values(body: Body, layout: ColumnMap, options: ReadOptions) -> PendingTable:
     """One row for each observation: with years as columns, for each of a source row's years."""
     repeats = max(1, len(layout.times))
-    draft = Draft(pd.DataFrame({"row": np.repeat(body.rows, repeats)}), layout, options)
+    pending = PendingTable(pd.DataFrame({"row": np.repeat(body.rows, repeats)}), layout, options)
     columns = {name: body.columns[position] for name, position in layout.single.items()}
     if layout.yearly:
         columns = {name: Cells(cells.texts, np.repeat(cells.codes, repeats)) for name, cells in columns.items()}
         columns |= {name: _interleave(body, by_time, layout.times) for name, by_time in layout.yearly.items()}
-        draft.table[clock_of(layout.kind)] = np.tile(np.array(layout.times, dtype=float), len(body.rows))
-    _ValueParser(draft, columns, body.ragged).parse()
-    return draft
+        pending.table[clock_of(layout.kind)] = np.tile(np.array(layout.times, dtype=float), len(body.rows))
+    _ValueParser(pending, columns, body.ragged).parse()
+    return pending
 
 
 def _interleave(body: Body, positions: dict[int, int], times: list[int]) -> Cells:
@@ -58,19 +59,19 @@ def _interleave(body: Body, positions: dict[int, int], times: list[int]) -> Cell
 
 
 class _ValueParser:
-    def __init__(self, draft: Draft, columns: dict[str, Cells], ragged: dict[int, int]) -> None:
-        self.draft, self.columns, self.ragged = draft, columns, ragged
-        self.kind = draft.layout.kind
+    def __init__(self, pending: PendingTable, columns: dict[str, Cells], ragged: dict[int, int]) -> None:
+        self.pending, self.columns, self.ragged = pending, columns, ragged
+        self.kind = pending.layout.kind
         numeric = [cells for name, cells in columns.items() if name not in LABELS + DATES]
-        self.decimal = draft.options.decimal or infer_decimal(text for cells in numeric for text in cells.texts)
-        self.misaligned = draft.table["row"].isin(ragged).to_numpy()
+        self.decimal = pending.options.decimal or infer_decimal(text for cells in numeric for text in cells.texts)
+        self.misaligned = pending.table["row"].isin(ragged).to_numpy()
         # Rows with no result are skipped later, so whatever else they hold is no fault.
         has_result = np.any([self._filled(columns[name]) for name in RESULTS[self.kind] if name in columns], axis=0)
         self.checked = has_result & ~self.misaligned
 
     def parse(self) -> None:
-        self.draft.reject(self.misaligned, None, self._ragged_message)
-        table = self.draft.table
+        self.pending.reject(self.misaligned, None, self._ragged_message)
+        table = self.pending.table
         for name in COLUMNS[self.kind]:
             if name in LABELS:
                 table[name] = pd.Series(self._labels(name), dtype=object)
@@ -81,8 +82,8 @@ class _ValueParser:
 
     def _ragged_message(self, index: int) -> str:
         return (
-            f"The row has {self.ragged[self.draft.table.at[index, 'row']]} cells and the header has "
-            f"{len(self.draft.layout.headers)}, so values may be under the wrong headers. Write NA for a missing "
+            f"The row has {self.ragged[self.pending.table.at[index, 'row']]} cells and the header has "
+            f"{len(self.pending.layout.headers)}, so values may be under the wrong headers. Write NA for a missing "
             "value, and put quotation marks around text that holds a comma."
         )
 
@@ -107,7 +108,7 @@ class _ValueParser:
         for droppable in (True, False):
             codes = [code for code, (_, can_drop) in errors.items() if can_drop == droppable]
             where = np.isin(cells.codes, codes) & self.checked
-            self.draft.reject(where, name, lambda index: errors[cells.codes[index]][0], droppable=droppable)
+            self.pending.reject(where, name, lambda index: errors[cells.codes[index]][0], droppable=droppable)
         parsed = cells.spread(values, dtype)
         parsed[self.misaligned] = missing
         return parsed
@@ -129,10 +130,10 @@ class _ValueParser:
             message = (
                 f'Every {name} ends in ".0", as when a program stores labels as numbers, so "7.0" was read as "7".'
             )
-            self.draft.warn("labels_as_floats", message)
+            self.pending.warn("labels_as_floats", message)
         labels = self._each(name, lambda text: _required_label(name, text), None, object)
         warn_of_similar_labels(
-            self.draft, name, [unmarked(cells.texts[code]) for code in np.unique(cells.codes[self.checked])]
+            self.pending, name, [unmarked(cells.texts[code]) for code in np.unique(cells.codes[self.checked])]
         )
         return labels
 
@@ -168,27 +169,29 @@ class _ValueParser:
             return (
                 "is a date, not a number. If a spreadsheet made it one, format the cell as a number and type it again."
             )
-        if self.draft.options.decimal and infer_decimal([text]):
+        if self.pending.options.decimal and infer_decimal([text]):
             return f"is not a number with a decimal {self.decimal}. Correct it, or `decimal`."
         return "is not a number. Write the number alone, or NA if it is missing."
 
     def _dates(self) -> None:
         present = [name for name in DATES if name in self.columns]
         readings = {text: dates.readings(text) for name in present for text in self.columns[name].texts}
-        chosen = self.draft.options.date_order
+        chosen = self.pending.options.date_order
         orders = [chosen] if chosen else dates.fitting_orders(readings.items())
         if not chosen and len(orders) == 1:
             message = (
                 f"Dates were read as {dates.ORDERS[orders[0]]}, the order that fits them. Otherwise give `date_order`."
             )
-            self.draft.warn("date_order_inferred", message)
+            self.pending.warn("date_order_inferred", message)
         for name in DATES:
             days = (
                 self._each(name, lambda text: _date(text, readings[text], orders), None, object)
                 if name in present
                 else None
             )
-            self.draft.table[name] = pd.Series(np.full(len(self.checked), None) if days is None else days, dtype=object)
+            self.pending.table[name] = pd.Series(
+                np.full(len(self.checked), None) if days is None else days, dtype=object
+            )
 
 
 def _label(name: str, text: str) -> str | None:
@@ -221,7 +224,7 @@ def _yes_or_no(text: str) -> float:
     return np.nan if is_missing(word) else float(word in _YES)
 
 
-def _date(text: str, readings: dict[str, Any], orders: list[str]) -> str | None:
+def _date(text: str, readings: dict[str, date], orders: list[str]) -> str | None:
     if is_missing(text):
         return None
     days = {order: readings[order] for order in orders if order in readings}

@@ -21,8 +21,8 @@ from seedbank_service.datasets.sheet import (
     MERGED_ACROSS,
     MERGED_DOWN,
     UNCALCULATED,
+    RawSheet,
     Row,
-    Sheet,
     number_cell,
     over_limit,
     quoted,
@@ -37,7 +37,7 @@ _SET_ASIDE = {"hidden_rows": "hidden or filtered out", "struck_rows": "struck th
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
 
-def workbook_sheets(content: bytes, wanted: str | None) -> list[Sheet]:
+def workbook_sheets(content: bytes, wanted: str | None) -> list[RawSheet]:
     """The sheet that is wanted, or else every visible one. A sheet is parsed only when its rows are asked for."""
     with refusing_damage():
         workbook = _Workbook(Archive(content))
@@ -108,9 +108,9 @@ class _Workbook:
         struck = {str(style) for style, font in enumerate(fonts) if font in struck_fonts}
         return {str(style): meanings[number] for style, number in enumerate(used)}, struck
 
-    def sheet(self, name: str) -> Sheet:
+    def sheet(self, name: str) -> RawSheet:
         warnings: list[Notice] = []
-        return Sheet(self._rows(self.parts[name], warnings), name, warnings=warnings)
+        return RawSheet(self._rows(self.parts[name], warnings), name, warnings=warnings)
 
     def _rows(self, part: str, warnings: list[Notice]) -> Iterator[Row]:
         with refusing_damage():

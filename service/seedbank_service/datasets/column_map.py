@@ -17,7 +17,7 @@ _WAYS_TO_GIVE_TIME = ({"age"}, {"months"}, set(DATES))
 
 
 @dataclass
-class Layout:
+class ColumnMap:
     """Positions in the header row: of each `single` column, and by age or year of each `yearly` one."""
 
     kind: str
@@ -48,18 +48,18 @@ class Layout:
         return [self.headers[position] for position in self.yearly[column].values()]
 
 
-def find_layout(headed: HeadedSheet, kind: str, options: ReadOptions) -> Layout:
-    return _LayoutFinder(headed, kind, options).find()
+def find_columns(headed: HeadedSheet, kind: str, options: ReadOptions) -> ColumnMap:
+    return _ColumnFinder(headed, kind, options).find()
 
 
-class _LayoutFinder:
+class _ColumnFinder:
     def __init__(self, headed: HeadedSheet, kind: str, options: ReadOptions) -> None:
         self.headed, self.kind, self.options = headed, kind, options
         self.mapping = dict(options.columns or {})
-        self.layout = Layout(kind, headed.headers)
+        self.layout = ColumnMap(kind, headed.headers)
         self.faults: list[Fault] = []
 
-    def find(self) -> Layout:
+    def find(self) -> ColumnMap:
         for column, value in self.mapping.items():
             if column not in COLUMNS[self.kind]:
                 self._fault(

@@ -37,7 +37,7 @@ def json_rows(text: str) -> Iterator[Row]:
             yield number, cells
 
 
-def _records(text: str) -> list[dict[str, Any]]:
+def _records(text: str) -> list[dict[str, object]]:
     values = list(_documents(text))
     if len(values) == 1 and isinstance(values[0], dict):
         lists = [value for value in values[0].values() if isinstance(value, list)]
@@ -65,8 +65,8 @@ def _documents(text: str) -> Iterator[Any]:
         yield value
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    record: dict[str, Any] = {}
+def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    record: dict[str, object] = {}
     for key, value in pairs:
         if key in record:
             raise InputError(f"A JSON record gives {quoted(_cell(key, 1))} twice. Keep one.")

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from seedbank_service import limits
+from seedbank_service.datasets.column_map import ColumnMap
 from seedbank_service.datasets.kinds import clock_of
-from seedbank_service.datasets.layout import Layout
 from seedbank_service.datasets.options import ReadOptions, columns_parameter
 from seedbank_service.problems import Fault, InputError, Notice, listed, notice
 
@@ -16,10 +16,10 @@ from seedbank_service.problems import Fault, InputError, Notice, listed, notice
 Message = str | Callable[[Any], str]
 
 
-class Draft:
+class PendingTable:
     """The table keeps its index as rows are skipped, so a mask over any part of it can be passed in."""
 
-    def __init__(self, table: pd.DataFrame, layout: Layout, options: ReadOptions) -> None:
+    def __init__(self, table: pd.DataFrame, layout: ColumnMap, options: ReadOptions) -> None:
         self.table, self.layout, self.options = table, layout, options
         self.warnings: list[Notice] = []
         self._rows = table["row"].to_numpy()
