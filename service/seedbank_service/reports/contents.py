@@ -1,10 +1,11 @@
 """What a page is made of."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
 
+import pandas as pd
 from matplotlib.figure import Figure
 
 from seedbank_service.reports.drawing import panels
@@ -21,8 +22,8 @@ class Drawing:
     name: str
     draw: Callable[[Figure], None]
 
-    def svg(self) -> str:
-        return panels.svg(self.draw, salt=self.name)
+    def svg(self, prefix: str = "") -> str:
+        return panels.svg(self.draw, salt=prefix + self.name)
 
 
 @dataclass(frozen=True)
@@ -64,11 +65,18 @@ class Table:
 
 @dataclass(frozen=True)
 class Contents:
-    """`methods` are paragraphs. The page lists the references that they cite."""
+    """`methods` are paragraphs. The page lists the references that they cite.
+
+    A study's report opens with its parts' `findings`, their `headlines` (a header, and a row for each population) in
+    one table, and their `comparisons`.
+    """
 
     title: str
     facts: Mapping[str, str]
     charts: Sequence[Chart]
     tables: Sequence[Table]
     methods: Sequence[str]
-    appendix: Sequence[Table] = field(default_factory=list)
+    appendix: Sequence[Table] = ()
+    findings: Sequence[str] = ()
+    headlines: Sequence[tuple[Cell, pd.DataFrame]] = ()
+    comparisons: Sequence[Table] = ()

@@ -46,6 +46,8 @@ class ReportedJob:
     warnings: list[Notice]
     provenance: Origins
     failures: list[FailedPart] = field(default_factory=list)
+    model: str | None = None
+    populations: list[str] | None = None
 
     @property
     def interval(self) -> Interval:

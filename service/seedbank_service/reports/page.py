@@ -2,11 +2,14 @@
 
 import re
 from base64 import b64encode
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import count
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from seedbank_service.problems import Notice
 from seedbank_service.reports.contents import Cell, Chart, Contents, Drawing, Table
 from seedbank_service.reports.drawing.labels import printable
 from seedbank_service.reports.job import ReportedJob
@@ -43,33 +46,71 @@ class _Drawn:
     link: str
 
 
-def render(kind: str, job: ReportedJob, contents: Contents) -> str:
-    return _TEMPLATES.get_template("report.html").render(
-        kind=kind,
+@dataclass(frozen=True)
+class _ShownChart:
+    number: int
+    title: str
+    caption: str
+    shown: list[_Drawn]
+    rest: list[str]
+
+
+@dataclass(frozen=True)
+class ReportPart:
+    """One job on a page. `prefix` keeps its ids and file names apart from those of the page's other jobs."""
+
+    kind: str
+    job: ReportedJob
+    contents: Contents
+    prefix: str = ""
+
+
+def render(
+    template: str,
+    title: str,
+    facts: Mapping[str, str],
+    job: ReportedJob,
+    parts: Sequence[ReportPart],
+    warnings: Sequence[Notice],
+    headlines: Sequence[Table] = (),
+) -> str:
+    numbers = count(1)
+    return _TEMPLATES.get_template(template).render(
+        title=title,
+        facts=facts,
         job=job,
-        contents=contents,
-        grave=[warning for warning in job.warnings if warning["code"] in GRAVE_WARNINGS],
-        mild=[warning for warning in job.warnings if warning["code"] not in GRAVE_WARNINGS],
-        charts=[_chart(chart) for chart in contents.charts],
-        references=cited_in(contents.methods),
-        appendix=[*contents.appendix, *filter(lambda table: table.rows, [_failures(job), _inputs(job)])],
+        parts=[{**vars(part), "charts": _charts(part.contents.charts, part.prefix, numbers)} for part in parts],
+        headlines=headlines,
+        grave=[warning for warning in warnings if warning["code"] in GRAVE_WARNINGS],
+        mild=[warning for warning in warnings if warning["code"] not in GRAVE_WARNINGS],
+        references=cited_in(paragraph for part in parts for paragraph in part.contents.methods),
+        appendix=[table for table in (_failures(job, parts), _inputs(job)) if table.rows],
     )
 
 
-def _chart(chart: Chart) -> tuple[Chart, list[_Drawn], list[str]]:
-    shown, rest = chart.figures[:FIGURES_ON_THE_PAGE], chart.figures[FIGURES_ON_THE_PAGE:]
-    return chart, [_drawn(figure) for figure in shown], [figure.name for figure in rest]
+def _charts(charts: Sequence[Chart], prefix: str, numbers: Iterator[int]) -> list[_ShownChart]:
+    return [
+        _ShownChart(
+            next(numbers),
+            chart.title,
+            chart.caption,
+            [_drawn(figure, prefix) for figure in chart.figures[:FIGURES_ON_THE_PAGE]],
+            [figure.name for figure in chart.figures[FIGURES_ON_THE_PAGE:]],
+        )
+        for chart in charts
+    ]
 
 
-def _drawn(figure: Drawing) -> _Drawn:
-    svg = figure.svg()
+def _drawn(figure: Drawing, prefix: str) -> _Drawn:
+    svg = figure.svg(prefix)
     # Every figure numbers its groups from 1, and a page's ids must differ. matplotlib has escaped the text.
     inline = re.sub(r'<g id="[\w.]+">', "<g>", svg)
     return _Drawn(figure.name, Markup(inline), f"data:image/svg+xml;base64,{b64encode(svg.encode()).decode()}")
 
 
-def _failures(job: ReportedJob) -> Table:
-    rows = [[Cell(each.population), Cell(each.error, style="prose")] for each in job.failures]
+def _failures(job: ReportedJob, parts: Sequence[ReportPart]) -> Table:
+    failures = dict.fromkeys(each for own in (job, *(part.job for part in parts)) for each in own.failures)
+    rows = [[Cell(each.population), Cell(each.error, style="prose")] for each in failures]
     headers = [Cell("Part"), Cell("Error", style="prose")]
     return Table("Parts that failed", "These are in no figure and no other table.", headers, rows)
 

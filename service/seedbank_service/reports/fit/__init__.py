@@ -2,6 +2,7 @@
 
 from seedbank_service.bundle import Bundle
 from seedbank_service.reports.contents import Chart, Contents
+from seedbank_service.reports.findings import finding
 from seedbank_service.reports.fit import aboveground, checks, methods, seed_bank
 from seedbank_service.reports.fit.results import Fit
 from seedbank_service.reports.job import ReportedJob
@@ -22,6 +23,7 @@ def contents(job: ReportedJob, summary: Bundle) -> Contents:
     fit = Fit(summary, job)
     model = seed_bank if fit.of_seeds else aboveground
     title = "Seed fates" if fit.of_seeds else "Aboveground rates"
+    headlines = list(model.headlines(fit))
     return Contents(
         title=f"{title}: the prior alone" if fit.options.prior_only else title,
         facts={
@@ -34,4 +36,6 @@ def contents(job: ReportedJob, summary: Bundle) -> Contents:
         tables=[*model.tables(fit), *checks.tables(fit)],
         methods=methods.paragraphs(fit, job),
         appendix=[methods.priors_table(fit)],
+        findings=[finding(each) for each in headlines],
+        headlines=[(each.header, each.rows) for each in headlines],
     )

@@ -7,11 +7,12 @@ import pandas as pd
 from seedbank_service.reports.contents import Cell, Chart, Table
 from seedbank_service.reports.drawing import limits
 from seedbank_service.reports.drawing.limits import Limits
+from seedbank_service.reports.findings import Headline, as_percent
 from seedbank_service.reports.fit.results import Fit
 from seedbank_service.reports.populations import MEDIAN, Column
 from seedbank_service.reports.reliability import extent
 from seedbank_service.reports.tables import by_population, caption
-from seedbank_service.reports.wording import heading, words
+from seedbank_service.reports.wording import heading, number, words
 
 _MAIN = {
     "seedling_survival": ("σ", "The share of a year's seedlings that survive to fruit."),
@@ -27,6 +28,12 @@ _DAMAGE = {
     "damaged_fruits": ("", "The mean number of damaged fruits on a fruiting plant."),
     "seeds_per_damaged_fruit": ("", "The mean number of seeds in a damaged fruit."),
 }
+_HEADLINES = {
+    "reproductive_success": "the number of new seeds for each seedling",
+    "seedling_survival": "the share of seedlings that survive to fruit",
+    "fruits_per_plant": "the number of fruits on a plant",
+    "seeds_per_fruit": "the number of seeds in a fruit",
+}
 _LOGGED = ("fruits_per_plant", "reproductive_success")
 
 
@@ -38,6 +45,15 @@ def facts(fit: Fit) -> dict[str, str]:
 def _rates(fit: Fit) -> dict[str, tuple[str, str]]:
     main, damage = ({rate: each[rate] for rate in each if rate in fit.rate_names} for each in (_MAIN, _DAMAGE))
     return main or damage
+
+
+def headlines(fit: Fit) -> Iterator[Headline]:
+    rates = ["reproductive_success"] if "reproductive_success" in fit.rate_names else list(_HEADLINES)
+    for rate in (rate for rate in rates if rate in fit.rate_names):
+        written = as_percent if rate == "seedling_survival" else number
+        yield Headline(
+            Cell(heading(rate), "typical year"), f"In a typical year, {_HEADLINES[rate]}", fit.rate(rate), written
+        )
 
 
 def _scale(rate: str, rows: pd.DataFrame) -> Limits:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from seedbank_service.reports.contents import Cell, Chart, Table
 from seedbank_service.reports.drawing import limits
+from seedbank_service.reports.findings import Headline, as_percent
 from seedbank_service.reports.fit import curves
 from seedbank_service.reports.fit.results import Fit
 from seedbank_service.reports.populations import MEDIAN, Column
@@ -19,6 +20,12 @@ _BY_AGE = {
     "persistence": "The chance that a seed stays in the soil through that year. Its losses include germination.",
     "viability": "The share of intact seeds that are viable at the end of that year.",
 }
+_HEADLINES = {
+    "germination": "The share of surviving seeds that germinate in their first year",
+    "emergence": "The share of the seeds buried or sown that come up in their first year",
+    "mortality": "The chance that a seed which does not germinate dies in its first year",
+    "persistence": "The share of seeds that are still in the soil after a year",
+}
 _SEASONS = ("survival_to_germination", "survival_after_germination")
 _LONGEVITY = ("half_life", "mean_longevity")
 _AGES_IN_THE_TABLE = 10
@@ -26,6 +33,14 @@ _AGES_IN_THE_TABLE = 10
 
 def facts(fit: Fit) -> dict[str, str]:
     return {heading(name): ", ".join(map(words, fit.distinct(name))) for name in ("mortality", "germination")}
+
+
+def headlines(fit: Fit) -> Iterator[Headline]:
+    """Emergence stands in for a germination that the counts do not give."""
+    germinates = fit.rate("germination", 1)["identifiable"].any()
+    for rate, subject in _HEADLINES.items():
+        if len(rows := fit.rate(rate, 1)) and not (rate == "emergence" and germinates):
+            yield Headline(Cell(heading(rate), "first year"), subject, rows, as_percent)
 
 
 def _rates(fit: Fit) -> list[str]:

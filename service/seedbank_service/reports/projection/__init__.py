@@ -19,7 +19,7 @@ def _charts(projection: Projection) -> list[Chart]:
 
 def contents(job: ReportedJob, summary: Bundle) -> Contents:
     projection = Projection(summary, job)
-    years = projection.years
+    years, headline = projection.years, growth.headline(projection)
     return Contents(
         title="Population projection",
         facts={
@@ -31,4 +31,6 @@ def contents(job: ReportedJob, summary: Bundle) -> Contents:
         charts=_charts(projection),
         tables=[*growth.tables(projection), *bet_hedging.tables(projection)],
         methods=methods.paragraphs(projection, job),
+        findings=list(growth.findings(projection)),
+        headlines=[(headline.header, headline.rows)],
     )

@@ -1,20 +1,28 @@
 """How fast the populations grow, and how likely they are to dwindle."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
 
 import pandas as pd
 from matplotlib.figure import Figure
 
+from seedbank_service.problems import listed
 from seedbank_service.reports.contents import Cell, Chart, Table, in_parts
 from seedbank_service.reports.drawing import limits, marks
 from seedbank_service.reports.drawing.panels import grid_panels
+from seedbank_service.reports.findings import Headline, direction, finding
 from seedbank_service.reports.populations import MEDIAN, Column, each_of
 from seedbank_service.reports.projection.results import Projection
-from seedbank_service.reports.reliability import extent
+from seedbank_service.reports.reliability import ESTIMATE, extent
 from seedbank_service.reports.tables import by_population, caption, chance_cells
 from seedbank_service.reports.wording import percent, symbol
 
+_VERDICTS = {
+    1: "At these rates {} would grow.",
+    -1: "At these rates {} would decline.",
+    0: "The counts cannot tell whether {} would grow or decline.",
+}
 _CHANCE = marks.Look(marks.BLUE, "Posterior mean and interval")
 
 
@@ -23,6 +31,27 @@ def _lambdas(projection: Projection) -> dict[str, pd.DataFrame]:
         "λ at the mean rates": projection.rows("growth", quantity="lambda", year=None),
         "Stochastic λ": projection.rows("growth", quantity="stochastic_lambda"),
     }
+
+
+def headline(projection: Projection) -> Headline:
+    """Stochastic λ, unless too few years were measured to give one."""
+    mean, stochastic = _lambdas(projection).values()
+    if projection.varies and stochastic["median"].notna().all():
+        return Headline(Cell("Growth", "stochastic λ"), "Long-run growth a year (stochastic λ)", stochastic)
+    return Headline(Cell("Growth", "λ at the mean rates"), "Growth a year at the mean rates (λ)", mean)
+
+
+def findings(projection: Projection) -> Iterator[str]:
+    growth = headline(projection)
+    known = growth.rows[(growth.rows["reliability"] == ESTIMATE) & growth.rows["median"].notna()]
+    verdicts = defaultdict(list)
+    for _, row in known.iterrows():
+        verdicts[direction(row, 1)].append(row["population"])
+    several = len(growth.rows) > 1
+    said = [
+        _VERDICTS[sign].format(listed(names, 8) if several else "the population") for sign, names in verdicts.items()
+    ]
+    yield " ".join([finding(growth), *sorted(said)])
 
 
 def charts(projection: Projection) -> Iterator[Chart]:

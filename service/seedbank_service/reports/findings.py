@@ -1,0 +1,47 @@
+"""The main results as sentences. Only an estimate is ever quoted."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from seedbank_service.problems import listed
+from seedbank_service.reports.contents import Cell
+from seedbank_service.reports.reliability import ESTIMATE
+from seedbank_service.reports.wording import number
+
+
+def as_percent(share: float) -> str:
+    """Two digits, or as many as keep a share that is short of 1 from reading as all."""
+    return f"{number(100 * share, 3 if 0.99 < share < 1 else 2)}%"
+
+
+@dataclass(frozen=True)
+class Headline:
+    """A main result. `subject` opens a sentence about it, and `rows` has one row for each population."""
+
+    header: Cell
+    subject: str
+    rows: pd.DataFrame
+    written: Callable[[float], str] = number
+
+
+def finding(headline: Headline) -> str:
+    subject, rows, written = headline.subject, headline.rows, headline.written
+    known = rows[(rows["reliability"] == ESTIMATE) & rows["median"].notna()].sort_values("median")
+    if known.empty:
+        return f"{subject} could not be estimated. The warnings say why."
+    low, high = known.iloc[0], known.iloc[-1]
+    unknown = rows["population"][~rows["population"].isin(known["population"])]
+    rest = f" It could not be estimated for {listed(unknown, 5)}." * (len(unknown) > 0)
+    if len(known) > 1:
+        ends = (f"{written(row['median'])} in {row['population']}" for row in (low, high))
+        return f"{subject} ranges from {' to '.join(ends)}.{rest}"
+    where = f" in {low['population']}" * (len(rows) > 1)
+    interval = f"between {written(low['lower'])} and {written(low['upper'])}"
+    return f"{subject} is about {written(low['median'])}{where}, and likely {interval}.{rest}"
+
+
+def direction(row: pd.Series, threshold: float = 0) -> int:
+    """1 if the whole interval is above the threshold, -1 if it is below, and otherwise 0."""
+    return int(row["lower"] > threshold) - int(row["upper"] < threshold)
