@@ -1,0 +1,80 @@
+// One sheet as it was understood, or why it was not, and the ways to put that right.
+
+import { button, counted, el, fileButton, fill, listed, notice, prose } from "./dom.js";
+import { sheetCells } from "./sheet-cells.js";
+import { sheetSettings } from "./sheet-settings.js";
+
+const FAULTS_SHOWN = 8;
+
+export class SheetCard {
+  element = el("section.card");
+  #state = el("span", { role: "status" });
+  #settings = el("details");
+
+  /** `actions` has `change(parameters)`, `replace(file)` and `remove()`. */
+  constructor(sheet, kinds, actions) {
+    Object.assign(this, { sheet, kinds, actions });
+  }
+
+  show() {
+    const { sheet, actions } = this;
+    const [words, tone] = sheet.busy ? ["Reading…", "busy"] : sheet.reading ? ["Understood", "good"] : ["Needs you", "bad"];
+    Object.assign(this.#state, { className: `badge ${tone}`, textContent: words });
+    // While it is read again, the rest stays as it is, so that nothing moves under the user's hand.
+    if (sheet.busy && this.element.children.length) return;
+    const focused = document.activeElement.id;
+    const head = el(
+      "div.sheet-head",
+      el("h3", sheet.name),
+      this.#state,
+      fileButton("Replace the file", ([file]) => file && actions.replace(file), { style: ".quiet" }),
+      button("Leave out", actions.remove, ".quiet"),
+    );
+    const summary = el("summary", { id: `${sheet.id}-settings` }, "Change how it is read");
+    fill(this.#settings, summary, sheetSettings(sheet, this.kinds, actions.change));
+    this.element.ariaLabel = sheet.name;
+    fill(
+      this.element,
+      head,
+      sheet.reading && understood(sheet.reading, this.kinds),
+      sheet.refusal && faults(sheet.refusal),
+      suggestions(sheet.answer.suggestions ?? [], actions.change),
+      sheetCells(sheet),
+      !sheet.busy && this.#settings,
+    );
+    document.getElementById(focused)?.focus({ preventScroll: true });
+  }
+}
+
+function understood({ kind, rows, populations, warnings }, kinds) {
+  const title = kinds.find((each) => each.kind === kind)?.title ?? kind;
+  const named = populations.length && populations.join() !== "all";
+  const where = named ? `, from ${counted(populations.length, "population")}: ${listed(populations)}` : "";
+  const notes = warnings.map((warning) => el("li", prose(warning.message)));
+  return [el("p", `${title}. ${counted(rows, "row")}${where}.`), notes.length > 0 && notice("warn", "Check these", el("ul", notes))];
+}
+
+function faults({ message, errors = [] }) {
+  const item = ({ row, column, message: own }) => {
+    const place = row == null ? "" : `Row ${row}${column ? `, ${column}` : ""}: `;
+    return el("li", place && el("b", place), prose(own));
+  };
+  const atCells = errors.some((fault) => fault.row != null);
+  const rest = errors.slice(FAULTS_SHOWN);
+  return notice(
+    "bad",
+    "This sheet cannot be used as it is",
+    errors.length ? el("ul", errors.slice(0, FAULTS_SHOWN).map(item)) : el("p", prose(message)),
+    rest.length > 0 && el("details", el("summary", `${rest.length} more`), el("ul", rest.map(item))),
+    atCells && el("p", "Mend the marked cells in your own file, save it, and drop it here again."),
+  );
+}
+
+function suggestions(offered, change) {
+  const choices = offered.map(({ parameters, meaning }) => {
+    const { name, dry_run, ...own } = parameters;
+    return button(prose(meaning), () => change(own));
+  });
+  const question = offered.length > 1 ? "Is one of these what you meant?" : "Is this what you meant?";
+  return offered.length > 0 && [el("strong", question), el("div.suggestions", choices)];
+}
