@@ -2802,6 +2802,8 @@ paths:
           $ref: '#/components/responses/Problem413'
         '414':
           $ref: '#/components/responses/Problem414'
+        '429':
+          $ref: '#/components/responses/Problem429'
         '503':
           $ref: '#/components/responses/Problem503'
       requestBody:
@@ -2833,6 +2835,8 @@ paths:
           $ref: '#/components/responses/Problem413'
         '414':
           $ref: '#/components/responses/Problem414'
+        '429':
+          $ref: '#/components/responses/Problem429'
         '503':
           $ref: '#/components/responses/Problem503'
       requestBody:
@@ -4619,15 +4623,15 @@ components:
           enum:
           - include
           - exclude
-          description: Whether years without data count among the years. Default include.
+          description: 'Whether years that lack data for a rate count among the years. Default: `include`.'
         failed_years:
           type: string
           enum:
           - pooled
           - zero
-          description: Seedling survival in a year when every seedling died. Default pooled.
+          description: 'The seedling survival of a year in which every seedling died. Default: `pooled`.'
         s0_years:
-          description: The years whose seedlings estimate s0. Default all.
+          description: 'The years whose seedlings estimate s0. Default: all.'
           anyOf:
           - type: array
             items:
@@ -4643,12 +4647,12 @@ components:
           type: number
           minimum: 0.0
           maximum: 1.0
-          description: The share of today's seeds that counts as quasi-extinction. Default 0.01.
+          description: 'The share of today''s numbers that counts as quasi-extinction. Default: `0.01`.'
         extinction_years:
           type: integer
           minimum: 1
           maximum: 200
-          description: Length of the quasi-extinction curve. Default 50.
+          description: 'The length of the quasi-extinction curve. Default: `50`.'
       additionalProperties: false
     ProjectionRequest:
       type: object

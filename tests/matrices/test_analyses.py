@@ -21,7 +21,7 @@ ONE_AGE = {"g1": 0.3, "s1": 0.8, "s2": 1, "s0": 1}
 
 
 def analyse(**request):
-    reply = matrices.analyse(MatrixAnalysisRequestSchema().load(request))
+    reply = matrices.analyse(matrices.MatrixRequest(**MatrixAnalysisRequestSchema().load(request)))
     assert MatrixAnalysisSchema().validate(json.loads(json.dumps(reply, allow_nan=False))) == {}
     return reply
 

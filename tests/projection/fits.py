@@ -1,6 +1,6 @@
 """Fits made by hand, whose draws are known, and a projection of them with the real sampler."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -9,8 +9,8 @@ from scipy.special import expit, logit
 from seedbank_service.analysis import projection
 from seedbank_service.api.schemas.projection_options import FixedRatesSchema, ProjectionOptionsSchema
 from seedbank_service.bundle import Bundle
-from seedbank_service.engines.stanli import StanliEngine
-from seedbank_service.workload import FitInput
+from seedbank_service.workload import FitInput, Outputs
+from tests.in_process import run_plan, stored
 
 GERMINATION, BEFORE, AFTER = [0.3, 0.2, 0.1], [0.8, 0.9, 0.5], [0.7, 0.6, 0.4]
 YEARS = [2001, 2002, 2003, 2004]
@@ -26,6 +26,7 @@ class Fit:
     month: int = 3
     unconverged: tuple = ()
     warnings: tuple = ()
+    options: dict = field(default_factory=dict)
 
     @property
     def input(self):
@@ -42,11 +43,7 @@ class Fit:
                 [result.tables["vital_rates"].assign(population=name) for name, result in self.results.items()]
             ),
         }
-        return FitInput(self.model + "-id", self.model, {}, stored(Bundle(meta, tables)))
-
-
-def stored(bundle):
-    return Bundle.from_bytes(bundle.to_bytes())
+        return FitInput(self.model + "-id", self.model, self.options, stored(Bundle(meta, tables)))
 
 
 def result_of(rows, **tables):
@@ -133,17 +130,6 @@ class Projected:
 
 
 def project(fits, fixed=None, **settings):
-    planned = plan(fits, fixed, **settings)
-    by_id = {fit.input.id: fit for fit in fits}
-    results = {
-        task.key: stored(
-            projection.run(
-                stored(task.inputs),
-                {name: by_id[name].results[task.key] for name in task.needs},
-                StanliEngine(),
-            )
-        )
-        for task in planned.tasks
-    }
-    summary = stored(projection.finish(stored(Bundle(planned.options)).meta, results))
-    return Projected(summary, results, planned.warnings + summary.meta["warnings"])
+    outputs = {fit.input.id: Outputs(fit.results) for fit in fits}
+    summary, projected = run_plan(projection, plan(fits, fixed, **settings), outputs)
+    return Projected(summary, projected.results, summary.meta["warnings"])

@@ -9,6 +9,7 @@ import pytest
 from seedbank_service.analysis.projection import export, export_draws
 from seedbank_service.api.schemas.projection_options import MatrixExportSchema
 from seedbank_service.problems import InputError
+from seedbank_service.records import to_stored
 from tests.needs import program
 from tests.projection.fits import YEARS, aboveground, both, project, seed_bank
 
@@ -21,13 +22,17 @@ cat(format(c(Re(eigen(A)$values[1]), Re(eigen(F %*% solve(diag(3) - U))$values[1
 """
 
 
+def as_json(matrices):
+    return json.dumps(to_stored({"matrices": matrices}), allow_nan=False)
+
+
 @pytest.fixture(scope="module")
 def projected():
     return project(both(seed_bank(sd=0.3), aboveground(sd=0.2)), {"s0": 0.4})
 
 
 def test_the_export_is_the_tables_posterior_mean(projected):
-    exported = json.loads(json.dumps(export(projected.summary), allow_nan=False))
+    exported = json.loads(as_json(export(projected.summary)))
     assert MatrixExportSchema().validate(exported) == {}
     assert [entry["year"] for entry in exported["matrices"]] == [None, *YEARS]
     for entry in exported["matrices"]:
@@ -37,8 +42,8 @@ def test_the_export_is_the_tables_posterior_mean(projected):
 
 
 def test_exported_draws_give_the_reported_lambda(projected):
-    entries = [entry for entry in export_draws(projected.results["A"], 40)["matrices"] if entry["year"] == 2003]
-    growth = np.linalg.eigvals([entry["A"] for entry in entries]).real.max(axis=1)
+    entries = [entry for entry in export_draws(projected.results["A"], 40) if entry.year == 2003]
+    growth = np.linalg.eigvals([entry.A for entry in entries]).real.max(axis=1)
     row = projected.one("growth", year=2003, quantity="lambda")
     assert (growth.mean(), *np.quantile(growth, [0.025, 0.975])) == pytest.approx(
         (row["mean"], row["lower"], row["upper"])
@@ -54,7 +59,7 @@ def test_an_export_that_cannot_be_made_says_what_can(projected):
 
 def test_r_reads_the_export_as_matrices(tmp_path):
     exact = project(both(), {"s0": 0.4})
-    (tmp_path / "export.json").write_text(json.dumps(export(exact.summary, "A")))
+    (tmp_path / "export.json").write_text(as_json(export(exact.summary, "A")))
     printed = subprocess.run([program("Rscript"), "-e", IN_R], cwd=tmp_path, capture_output=True, text=True, check=True)
     expected = [exact.mean("growth", year=2001, quantity=quantity) for quantity in ("lambda", "R0")]
     assert [float(number) for number in printed.stdout.split()] == pytest.approx(expected)

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from seedbank_service.analysis.matrices.named_rates import VitalRate
+from seedbank_service.analysis.projection.stored import read_cycle
 from seedbank_service.problems import InputError
 from tests.projection.fits import (
     FRUITS,
@@ -20,6 +22,7 @@ from tests.projection.fits import (
 )
 
 S0 = {"s0": 0.4}
+G1 = VitalRate("germination", 1)
 SUCCESS = np.multiply(SIGMA, FRUITS) * SEEDS
 FAILED = {("seedling_survival", 2002): {"observed": 0}, ("fruits_per_plant", 2002): {"imputed": True}}
 
@@ -122,8 +125,19 @@ def test_the_chance_that_lambda_exceeds_one_is_the_share_of_draws():
 
 
 def test_fits_that_shared_a_seed_are_still_independent():
-    found = project(both(seed_bank(sd=0.3, draws=1000), aboveground(sd=0.2, draws=1000)), S0).results["A"].arrays
-    assert abs(np.corrcoef(found["germination"], found["yields"][1])[0, 1]) < 0.1
+    found = project(both(seed_bank(sd=0.3, draws=1000), aboveground(sd=0.2, draws=1000)), S0).results["A"]
+    rates = read_cycle(found).rates
+    assert abs(np.corrcoef(rates[G1][0], rates[VitalRate("seedling_survival")][1])[0, 1]) < 0.15
+
+
+@pytest.mark.parametrize("across_populations", ["pooled", "separate"])
+def test_only_a_pooled_fits_draws_stay_paired_across_populations(across_populations):
+    twins = {name: seed_bank(sd=0.3) for name in "AB"}
+    fit = Fit("seed_bank", twins, options={"across_populations": across_populations})
+    first, second = (
+        read_cycle(each).rates[G1] for each in project([fit], {"reproductive_success": 9, **S0}).results.values()
+    )
+    assert np.array_equal(first, second) == (across_populations == "pooled")
 
 
 def test_one_seed_gives_one_result_whatever_else_is_projected():

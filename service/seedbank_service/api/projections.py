@@ -1,7 +1,5 @@
 """Projections: matrices from fits, and what follows from them."""
 
-from typing import Any
-
 from flask import Response
 
 from seedbank_service.api import context, results
@@ -12,6 +10,7 @@ from seedbank_service.api.schemas.jobs import ExportQuerySchema, ProjectionReque
 from seedbank_service.api.schemas.projection_options import MatrixExportSchema
 from seedbank_service.api.shares import add_share_routes
 from seedbank_service.problems import InputError, listed
+from seedbank_service.records import Json, to_stored
 
 blueprint = Blueprint("projections", __name__, url_prefix="/v1/projections", description="Growth from vital rates")
 PROJECTION = JobKind("projection", ProjectionRequestSchema, ProjectionSchema)
@@ -37,19 +36,20 @@ results.add_table_route(
 @blueprint.operation("GET", "/<id>/export", problems=(409,))
 @blueprint.arguments(ExportQuerySchema, location="query")
 @blueprint.response(200, MatrixExportSchema)
-def export_projection(query: dict[str, Any], id: str) -> Response:
+def export_projection(query: Json, id: str) -> Response:
     """The matrices A, U and F with stage names, for popbio, Rage and NumPy"""
     from seedbank_service.analysis import projection
 
-    projected = results.task_results(PROJECTION, id)
-    chosen = [query["population"]] if "population" in query else list(projected)
-    results.require_populations(chosen, projected)
+    job = results.finished(PROJECTION, id)
+    chosen = job.populations([query["population"]] if "population" in query else None)
     if "draws" not in query:
-        return json_reply(projection.export(results.summary(PROJECTION, id, arrays=True), query.get("population")))
+        return json_reply(to_stored({"matrices": projection.export(job.summary(), query.get("population"))}))
     if len(chosen) > 1:
         raise InputError(f"Draws come one `population` at a time. The choices are: {listed(chosen, 50)}.")
     with context.BULKY_WORK:
-        return json_reply(projection.export_draws(projected[chosen[0]], query["draws"]))
+        return json_reply(
+            to_stored({"matrices": projection.export_draws(job.outputs.results[chosen[0]], query["draws"])})
+        )
 
 
 results.add_report_routes(blueprint, PROJECTION)

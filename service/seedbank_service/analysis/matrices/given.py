@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from seedbank_service import limits
-from seedbank_service.analysis.matrices.life_cycle import LifeCycle
-from seedbank_service.analysis.matrices.named_rates import NEW_SEED_SURVIVAL, SEED_RATES, read_rates, spelled_out
+from seedbank_service.analysis.matrices.annual import Annual
+from seedbank_service.analysis.matrices.named_rates import read_rates
 from seedbank_service.problems import Fault, InputError, field_error, listed
 
 # Leaves room to add up a matrix's cells.
@@ -96,22 +97,22 @@ def read_weights(given: Sequence[float] | None, count: int) -> np.ndarray:
     return weights / weights.sum()
 
 
-def read_life_cycle(given: Mapping[str, Any]) -> tuple[LifeCycle, dict[str, np.ndarray]]:
-    """The seeds' rates and the factors of Y, with the years where the draws would be."""
-    rates = read_rates(given, "vital_rates")
-    ages, years = range(1, rates.ages + 1), list[int | None](rates.years) or [None]
-    factors = (*rates.fecundity_rates, NEW_SEED_SURVIVAL)
-    missing = [(spelled_out(rate, age), rate) for age in ages for rate in SEED_RATES if rates.get(rate, age) is None]
-    for rate in factors:
-        if gaps := [year for year in years if rates.get(rate, year) is None]:
-            missing.append((spelled_out(rate) + (f" for year {listed(gaps)}" if rates.has(rate) else ""), rate))
+def read_life_cycle(given: Mapping[str, object]) -> Annual:
+    """With one draw of each rate."""
+    named = read_rates(given, "vital_rates")
+    cycle, years = Annual(ages=named.ages, fecundity=named.fecundity_rates), list[int | None](named.years) or [None]
+    rates, missing = {}, {}
+    for rate in cycle.vital_rates:
+        values = {year: named.get(rate, year) for year in (years if rate.yearly else [None])}
+        rates[rate] = np.array(list(values.values()), dtype=float)[:, None]
+        if gaps := [year for year, value in values.items() if value is None]:
+            missing[f"{rate} for year {listed(gaps)}" if rate.yearly and named.has(rate.name) else str(rate)] = rate
     if missing:
         raise InputError(
-            f"Add these to vital_rates: {listed(name for name, _ in missing)}.",
-            [Fault(f"{name} is missing.", column=f"vital_rates.{rate}") for name, rate in missing],
+            f"Add these to vital_rates: {listed(missing)}.",
+            [Fault(f"{words} is missing.", column=f"vital_rates.{rate.name}") for words, rate in missing.items()],
         )
-    cycle = LifeCycle(*(np.array([[rates.get(rate, age)] * len(years) for age in ages]) for rate in SEED_RATES))
-    return cycle, {rate: np.array([rates.get(rate, year) for year in years]) for rate in factors}
+    return replace(cycle, rates=rates)
 
 
 def _refuse(faults: Iterator[Fault]) -> None:

@@ -1,10 +1,10 @@
-"""Vital rates that a caller gives by name or by symbol: for all ages and years, or for some."""
+"""The names and symbols of vital rates, and the values that a caller gives: for all ages and years, or for some."""
 
 import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import NamedTuple
 
 from seedbank_service import limits
 from seedbank_service.problems import Fault, InputError
@@ -23,15 +23,28 @@ _CHOICES = f"{', '.join(_NAMES)}, or the symbols g1, g2, …, s1, s2, …, p_m, 
 _NAMES |= {short: name for name, short in SYMBOLS.items()} | {"p_m": "mortality"}
 
 
-def symbol(rate: str, age: int | None = None) -> str:
-    if age is None:
-        return SYMBOLS.get(rate, rate)
-    return f"g{age}" if rate == "germination" else f"s{2 * age - (rate == 'survival_to_germination')}"
+class VitalRate(NamedTuple):
+    """One rate of a life cycle."""
 
+    name: str
+    age: int | None = None
 
-def spelled_out(rate: str, age: int | None = None) -> str:
-    """A rate as a message names it."""
-    return rate if symbol(rate, age) == rate else f"{rate} ({symbol(rate, age)})"
+    @property
+    def symbol(self) -> str:
+        if self.age is None:
+            return SYMBOLS.get(self.name, self.name)
+        return f"g{self.age}" if self.name == "germination" else f"s{2 * self.age - (self.name == SEED_RATES[1])}"
+
+    @property
+    def yearly(self) -> bool:
+        return self.name in BY_YEAR
+
+    def rank(self) -> int:
+        return list(_NAMES).index(self.name)
+
+    def __str__(self) -> str:
+        """As a message names it."""
+        return self.name if self.symbol == self.name else f"{self.name} ({self.symbol})"
 
 
 @dataclass(frozen=True)
@@ -40,8 +53,8 @@ class NamedRates:
 
     values: dict[tuple[str, int | None], float] = field(default_factory=dict)
 
-    def get(self, rate: str, when: int | None = None) -> float | None:
-        return self.values.get((rate, when), self.values.get((rate, None)))
+    def get(self, rate: VitalRate, year: int | None = None) -> float | None:
+        return self.values.get((rate.name, rate.age or year), self.values.get((rate.name, None)))
 
     def has(self, rate: str) -> bool:
         return any(name == rate for name, _ in self.values)
@@ -60,7 +73,7 @@ class NamedRates:
         return (SUCCESS,) if self.has(SUCCESS) else FECUNDITY_RATES
 
 
-def read_rates(given: Mapping[str, Any], place: str, germination_month: float = 12) -> NamedRates:
+def read_rates(given: Mapping[str, object], place: str, germination_month: float = 12) -> NamedRates:
     """`place` is the request's field. A yearly mortality is shared out around the pulse at a constant hazard."""
     values: dict[tuple[str, int | None], float] = {}
     faults = []
@@ -79,7 +92,7 @@ def read_rates(given: Mapping[str, Any], place: str, germination_month: float = 
     return _without_mortality(rates, germination_month / 12)
 
 
-def _entries(name: str, value: Any) -> Iterator[tuple[tuple[str, int | None], float]]:
+def _entries(name: str, value: object) -> Iterator[tuple[tuple[str, int | None], float]]:
     rate, age = _meaning(name)
     if isinstance(value, list) and len(value) == 1:
         value = value[0]
@@ -113,7 +126,7 @@ def _age_or_year(when: object, unit: str) -> int:
     return int(str(when))
 
 
-def _number(rate: str, value: Any, where: str) -> float:
+def _number(rate: str, value: object, where: str) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float) or abs(value) > 1e300 or math.isnan(value):
         raise ValueError(f"must be one finite number{where}")
     if rate in _COUNTS and not 0 <= value <= limits.COUNT:
@@ -126,7 +139,7 @@ def _number(rate: str, value: Any, where: str) -> float:
 def _overlaps(rates: NamedRates, place: str) -> list[Fault]:
     wholes = {"mortality": SEED_RATES[1:], SUCCESS: FECUNDITY_RATES}
     return [
-        Fault(f"{whole} already includes {spelled_out(part)}: give one or the other.", column=f"{place}.{whole}")
+        Fault(f"{whole} already includes {VitalRate(part)}: give one or the other.", column=f"{place}.{whole}")
         for whole, parts in wholes.items()
         for part in parts
         if rates.has(whole) and rates.has(part)

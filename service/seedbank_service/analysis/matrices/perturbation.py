@@ -7,47 +7,38 @@ import numpy as np
 
 from seedbank_service.analysis.matrices.eigen import Dominant, ratio
 from seedbank_service.analysis.matrices.life_cycle import LifeCycle
-from seedbank_service.analysis.matrices.named_rates import symbol
+from seedbank_service.analysis.matrices.named_rates import VitalRate
+
+ByRate = Mapping[VitalRate, np.ndarray]
 
 
-def seed_yield(factors: Mapping[str, np.ndarray]) -> np.ndarray:
-    """Y: the product of σ, F, φ (or reproductive success in their place) and s0."""
-    return np.asarray(prod(factors.values()))
+def sensitivities(cycle: LifeCycle, centre: Dominant) -> ByRate:
+    """Each draw's change in lambda with each rate, for a life cycle of one year whose eigenvectors are `centre`."""
+    slopes = {rate: np.zeros(cycle.draws) for rate in cycle.vital_rates}
+    for arrow in cycle.arrows():
+        to_cell, terms = centre.sensitivities(arrow.target, arrow.source), [term[0] for term in cycle.terms(arrow)]
+        for place, rate in enumerate(arrow.factors):
+            slopes[rate] += prod(terms[:place] + terms[place + 1 :]) * (-to_cell if rate == arrow.negated else to_cell)
+    return slopes
 
 
-def rate_responses(
-    cycle: LifeCycle, factors: Mapping[str, np.ndarray], centre: Dominant
-) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
-    """Sensitivities and elasticities of lambda, by the rates' symbols. `factors` are the rates that make up Y."""
-    values, sensitivities = {}, {}
-    for rate, by_age in cycle.seed_rate_sensitivities(seed_yield(factors), centre).items():
-        for age in range(1, cycle.ages + 1):
-            values[symbol(rate, age)] = getattr(cycle, rate)[age - 1]
-            sensitivities[symbol(rate, age)] = by_age[age - 1]
-    to_yield = cycle.yield_sensitivity(centre)
-    for rate, value in factors.items():
-        values[symbol(rate)] = value
-        sensitivities[symbol(rate)] = to_yield * _others(factors, rate)
-    return sensitivities, {name: ratio(values[name] * slope, centre.growth) for name, slope in sensitivities.items()}
+def elasticities(cycle: LifeCycle, slopes: ByRate, growth: np.ndarray) -> ByRate:
+    """Each draw's proportional change in lambda with a proportional change in each rate."""
+    return {rate: ratio(cycle.rates[rate][0] * slope, growth) for rate, slope in slopes.items()}
 
 
-def variance_shares(yearly: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """A random-design life table response experiment on rates given as years × draws, around their means.
+def variance_shares(cycle: LifeCycle, slopes: ByRate) -> ByRate:
+    """A random-design life table response experiment on the yearly rates, given the slopes at their means.
 
-    A rate's contribution is its variance and its covariances, each times the two sensitivities. The shares sum to 1,
-    and one is negative where a rate offsets the others. Lambda's slope in Y is common to all, and cancels.
+    A rate's contribution is its variance and its covariances, each times the two sensitivities. A draw's shares sum
+    to 1, and one is negative where a rate offsets the others.
     """
-    means = {rate: values.mean(axis=0) for rate, values in yearly.items()}
-    effects = {rate: _deviations(values) * _others(means, rate) for rate, values in yearly.items()}
-    total = np.sum(list(effects.values()), axis=0)
-    return {symbol(rate): ratio((own * total).sum(axis=0), (total**2).sum(axis=0)) for rate, own in effects.items()}
+    effects = {rate: _deviations(cycle.rates[rate]) * slope for rate, slope in slopes.items() if rate.yearly}
+    total = sum(effects.values(), np.zeros((cycle.years, cycle.draws)))
+    return {rate: ratio((own * total).sum(axis=0), (total**2).sum(axis=0)) for rate, own in effects.items()}
 
 
 def _deviations(values: np.ndarray) -> np.ndarray:
     # Measured from the first year, those of a constant rate are exactly zero.
     shifted = values - values[0]
     return shifted - shifted.mean(axis=0)
-
-
-def _others(factors: Mapping[str, np.ndarray], rate: str) -> np.ndarray:
-    return seed_yield({name: value for name, value in factors.items() if name != rate})

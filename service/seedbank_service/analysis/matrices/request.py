@@ -2,16 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from typing import Any
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from seedbank_service.analysis.matrices import eigen, given, graph, stochastic
-from seedbank_service.analysis.matrices.life_cycle import stage_names
-from seedbank_service.analysis.matrices.perturbation import rate_responses, seed_yield
+from seedbank_service.analysis.matrices import eigen, given, graph, growth, perturbation, stochastic
+from seedbank_service.analysis.matrices.life_cycle import LifeCycle
+from seedbank_service.analysis.matrices.yearly_matrices import YearlyMatrices
 from seedbank_service.problems import Notice, field_error, listed, notice
+from seedbank_service.records import Json
 
-_DEFAULT_SEED = 1
+# The caller is waiting, so the work has a bound whatever the matrices: so many steps of one arrow.
+_MOST_ARROW_STEPS = 35_000_000
+_OVERHEAD_IN_ARROWS = 250
+_YEARS_A_ROUND = 5_000
 _WHY_NULL = {
     "damping_ratio": "there is no second eigenvalue other than zero",
     "stable_stage": "separate groups of stages grow equally fast, so the outcome depends on the start",
@@ -22,60 +27,61 @@ _WHY_NULL = {
     "generation_time": "R0 is zero or does not exist",
 }
 
+Entry = dict[str, np.ndarray]
 
-def analyse(request: Mapping[str, Any]) -> dict[str, Any]:
-    matrices, entries = _from_vital_rates(request) if _gives_vital_rates(request) else _from_matrices(request)
-    weights = given.read_weights(request.get("weights"), len(matrices))
-    seed = _DEFAULT_SEED if request.get("seed") is None else request["seed"]
-    growth = stochastic.log_stochastic_growth(matrices, weights, np.random.default_rng(seed))
-    among_years = {
-        "log_lambda": growth.rate,
-        "se": growth.error,
-        "lambda": np.exp(growth.rate),
-        "tuljapurkar_log_lambda": stochastic.tuljapurkar(matrices, weights) if growth.rate > -np.inf else np.nan,
-    }
+
+@dataclass(frozen=True)
+class MatrixRequest:
+    """The matrices are as they were sent, for `given` to check."""
+
+    matrices: object = None
+    reproduction: object = None
+    vital_rates: Mapping[str, object] | None = None
+    weights: list[float] | None = None
+    seed: int = 1
+
+
+def analyse(request: MatrixRequest) -> Json:
+    sent = [name for name in ("matrices", "reproduction", "vital_rates") if getattr(request, name) is not None]
+    if sent not in (["matrices"], ["matrices", "reproduction"], ["vital_rates"]):
+        raise field_error("matrices", "Give either matrices (with reproduction, if you like) or vital_rates.")
+    cycle = None if request.vital_rates is None else given.read_life_cycle(request.vital_rates)
+    entries = _from_vital_rates(cycle) if cycle else _from_matrices(request)
+    weights = given.read_weights(request.weights, len(entries))
+    matrices = YearlyMatrices.of(np.array([entry["matrix"] for entry in entries])[weights > 0])
+    among_years = _among_years(matrices, weights[weights > 0], np.random.default_rng(request.seed))
     return {
-        "matrices": [_plain(entry) for entry in entries],
+        "matrices": [_plain(entry) | (_by_rate(cycle, year) if cycle else {}) for year, entry in enumerate(entries)],
         "stochastic": _plain(among_years),
         "warnings": _matrix_warnings(entries) + list(_stochastic_warnings(among_years)),
     }
 
 
-def _gives_vital_rates(request: Mapping[str, Any]) -> bool:
-    sent = [name for name in ("matrices", "reproduction", "vital_rates") if request.get(name) is not None]
-    if sent not in (["matrices"], ["matrices", "reproduction"], ["vital_rates"]):
-        message = "Give either matrices (with reproduction, if you like) or vital_rates."
-        raise field_error("matrices", message)
-    return sent == ["vital_rates"]
+def _from_matrices(request: MatrixRequest) -> list[Entry]:
+    matrices = given.read_matrices(request.matrices, "matrices")
+    if request.reproduction is None:
+        return [_entry(matrix) for matrix in matrices]
+    reproduction = given.read_reproduction(request.reproduction, matrices)
+    return [_entry(*parts) for parts in zip(matrices, reproduction, strict=True)]
 
 
-def _from_matrices(request: Mapping[str, Any]) -> tuple[np.ndarray, list[dict[str, Any]]]:
-    matrices = given.read_matrices(request["matrices"], "matrices")
-    if request.get("reproduction") is None:
-        return matrices, [_entry(matrix) for matrix in matrices]
-    reproduction = given.read_reproduction(request["reproduction"], matrices)
-    return matrices, [_entry(*parts) for parts in zip(matrices, reproduction, strict=True)]
+def _from_vital_rates(cycle: LifeCycle) -> list[Entry]:
+    parts = zip(*(cycle.matrices(part).dense()[:, 0] for part in "AF"), growth.damping_ratio(cycle), strict=True)
+    return [_entry(matrix, reproduction) | {"damping_ratio": damping[0]} for matrix, reproduction, damping in parts]
 
 
-def _from_vital_rates(request: Mapping[str, Any]) -> tuple[np.ndarray, list[dict[str, Any]]]:
-    cycle, factors = given.read_life_cycle(request["vital_rates"])
-    yields = seed_yield(factors)
-    matrices, reproduction = cycle.matrix(yields), cycle.reproduction_matrix(yields)
-    sensitivities, elasticities = rate_responses(cycle, factors, cycle.dominant(yields))
-    damping = cycle.damping_ratio(yields)
-    return matrices, [
-        {
-            **_entry(matrix, reproduction[year]),
-            "damping_ratio": damping[year],
-            "stages": stage_names(cycle.ages),
-            "rate_sensitivities": _plain({name: values[year] for name, values in sensitivities.items()}),
-            "rate_elasticities": _plain({name: values[year] for name, values in elasticities.items()}),
-        }
-        for year, matrix in enumerate(matrices)
-    ]
+def _by_rate(cycle: LifeCycle, year: int) -> dict[str, object]:
+    cycle = cycle.of_years([year])
+    centre = growth.dominant(cycle)
+    slopes = perturbation.sensitivities(cycle, centre)
+    responses = {"sensitivities": slopes, "elasticities": perturbation.elasticities(cycle, slopes, centre.growth)}
+    return {"stages": cycle.stages} | {
+        f"rate_{name}": _plain({rate.symbol: values[0] for rate, values in by_rate.items()})
+        for name, by_rate in responses.items()
+    }
 
 
-def _entry(matrix: np.ndarray, reproduction: np.ndarray | None = None) -> dict[str, Any]:
+def _entry(matrix: np.ndarray, reproduction: np.ndarray | None = None) -> Entry:
     centre = eigen.dominant(matrix)
     sensitivities = centre.sensitivity_matrix()
     return {
@@ -90,23 +96,35 @@ def _entry(matrix: np.ndarray, reproduction: np.ndarray | None = None) -> dict[s
     }
 
 
-def _generations(matrix: np.ndarray, reproduction: np.ndarray, centre: eigen.Dominant) -> dict[str, Any]:
+def _generations(matrix: np.ndarray, reproduction: np.ndarray, centre: eigen.Dominant) -> Entry:
     survival = np.maximum(matrix - reproduction, 0)
-    lifetime = np.asarray(eigen.net_reproductive_rate(survival, reproduction))
-    parents_age = eigen.ratio(centre.growth, (reproduction * centre.sensitivity_matrix()).sum())
-    years = eigen.generation_time(lifetime, centre.growth, parents_age)
+    lifetime = eigen.net_reproductive_rate(survival, reproduction)
+    years = eigen.generation_time(lifetime, centre.growth)
+    if eigen.is_level(centre.growth) and lifetime > 0:
+        years = eigen.mean_age_of_parents(matrix, reproduction)
     return {"U": survival, "F": reproduction, "R0": lifetime, "generation_time": years}
 
 
-def _plain(entry: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: value if isinstance(value, list | dict) else _numbers(value) for name, value in entry.items()}
+def _among_years(matrices: YearlyMatrices, weights: np.ndarray, rng: np.random.Generator) -> Entry:
+    simulated = sum(len(stages) > 1 for stages in graph.stage_classes(matrices.links()))
+    affordable = _MOST_ARROW_STEPS // (len(matrices.flows) + _OVERHEAD_IN_ARROWS * max(simulated, 1))
+    length = min(affordable, _YEARS_A_ROUND)
+    sequences = partial(stochastic.stratified_years, weights, length, rng)
+    (rate,), (error,) = stochastic.log_stochastic_growth(matrices, weights, sequences, affordable // length)
+    undefined = np.asarray(np.nan)
+    return {
+        "log_lambda": rate,
+        "se": error if rate > -np.inf else undefined,
+        "lambda": np.exp(rate),
+        "tuljapurkar_log_lambda": stochastic.tuljapurkar(matrices, weights)[0] if rate > -np.inf else undefined,
+    }
 
 
-def _numbers(value: Any) -> Any:
-    return np.asarray(value).tolist() if np.isfinite(value).all() else None
+def _plain(entry: Entry) -> dict[str, object]:
+    return {name: np.asarray(value).tolist() if np.isfinite(value).all() else None for name, value in entry.items()}
 
 
-def _matrix_warnings(entries: list[dict[str, Any]]) -> list[Notice]:
+def _matrix_warnings(entries: list[Entry]) -> list[Notice]:
     affected = defaultdict(list)
     for number, entry in enumerate(entries, start=1):
         for finding in _findings(entry):
@@ -117,7 +135,7 @@ def _matrix_warnings(entries: list[dict[str, Any]]) -> list[Notice]:
     ]
 
 
-def _findings(entry: dict[str, Any]) -> Iterator[tuple[str, str]]:
+def _findings(entry: Entry) -> Iterator[tuple[str, str]]:
     matrix = entry["matrix"]
     classes = graph.stage_classes(matrix)
     if len(classes) > 1:
@@ -132,7 +150,7 @@ def _findings(entry: dict[str, Any]) -> Iterator[tuple[str, str]]:
             yield "undefined", f"{name} is null, because {reason}."
 
 
-def _stochastic_warnings(among_years: Mapping[str, Any]) -> Iterator[Notice]:
+def _stochastic_warnings(among_years: Entry) -> Iterator[Notice]:
     if among_years["log_lambda"] == -np.inf:
         reason = "some run of these years leaves no individual, so extinction is certain"
         yield notice("undefined", f"The log stochastic growth rate is null, because {reason}.")

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from seedbank_service.analysis.matrices import varying_years
-from seedbank_service.analysis.matrices.eigen import ratio
-from seedbank_service.analysis.matrices.life_cycle import LifeCycle
-from seedbank_service.analysis.matrices.perturbation import seed_yield
-from seedbank_service.analysis.projection.rates import VitalRates
+from seedbank_service.analysis.matrices import growth, varying_years
+from seedbank_service.analysis.matrices.eigen import Dominant, ratio
+from seedbank_service.analysis.matrices.life_cycle import LifeCycle, seed_rates
+from seedbank_service.analysis.matrices.named_rates import VitalRate
+from seedbank_service.analysis.projection.rates import PopulationRates
 from seedbank_service.analysis.projection.tidy import Row, against_one
 
 GERMINATION_MEASURES = ("germination", "emergence", "seed_bank_entry", "intact_germination", "dormancy")
@@ -17,22 +17,22 @@ HAZARDS = ("risk", "seed_survival")
 _OPTIMUM_DRAWS = 1_000
 
 
-def traits(rates: VitalRates) -> dict[str, np.ndarray]:
-    """The measures of germination, then risk and seed survival."""
-    cycle = rates.cycle
-    assayed = rates.sources.estimate("viability_at_pulse", 1)
+def traits(rates: PopulationRates, centre: Dominant) -> dict[str, np.ndarray]:
+    """Draws of the measures of germination, then of risk and seed survival."""
+    cycle = rates.recurring
+    assayed = rates.sources.estimate(VitalRate("viability_at_pulse", 1))
     viable = 1 if assayed is None else assayed.draws if assayed.identifiable else np.nan
-    germination = cycle.germination[0]
+    germination, before, after = (cycle.rates[rate][0] for rate in seed_rates(1))
     # g = γ / (γ + (1-γ) v), solved for γ, so that the measures follow a fixed g1 too.
     intact_germination = ratio(germination * viable, 1 - germination + germination * viable)
     return {
         "germination": germination,
-        "emergence": cycle.emerging[0],
-        "seed_bank_entry": cycle.staying[0],
+        "emergence": before * germination,
+        "seed_bank_entry": before * (1 - germination) * after,
         "intact_germination": intact_germination,
         "dormancy": (1 - intact_germination) * viable,
-        "risk": _geometric_sd(seed_yield(rates.counted_rates)),
-        "seed_survival": cycle.survival_after_germination[0] * cycle.survival_to_germination[cycle.next_stage[0]],
+        "risk": _geometric_sd(cycle.reproductive_success(centre.stable_stage)),
+        "seed_survival": after * cycle.rates[VitalRate("survival_to_germination", min(2, cycle.ages))][0],
     }
 
 
@@ -46,11 +46,11 @@ def _variance(by_year: np.ndarray) -> np.ndarray:
     return (by_year - by_year[0]).var(axis=0, ddof=1)
 
 
-def comparison_rows(rates: VitalRates, log_growth: np.ndarray, rng: np.random.Generator) -> Iterator[Row]:
+def comparison_rows(cycle: LifeCycle, log_growth: np.ndarray, rng: np.random.Generator) -> Iterator[Row]:
     """Growth as observed, beside growth if every seed germinated at once."""
-    yields, prompt = rates.counted_yields, rates.cycle.with_germination(1)
-    observed = _growth_measures(rates.cycle, yields, log_growth)
-    without = _growth_measures(prompt, yields, varying_years.log_stochastic_growth(prompt, yields, rng).rate)
+    prompt = cycle.with_rate("germination", 1)
+    observed = _growth_measures(cycle, log_growth)
+    without = _growth_measures(prompt, varying_years.log_stochastic_growth(prompt, rng).rate)
     for suffix, (mean, variance, stochastic) in {"": observed, "_no_dormancy": without}.items():
         yield against_one({"quantity": f"arithmetic_mean_lambda{suffix}"}, mean)
         yield {"quantity": f"lambda_variance{suffix}"}, variance
@@ -61,14 +61,15 @@ def comparison_rows(rates: VitalRates, log_growth: np.ndarray, rng: np.random.Ge
     yield {"quantity": "is_bet_hedging"}, hedges
 
 
-def _growth_measures(cycle: LifeCycle, yields: np.ndarray, log_growth: np.ndarray) -> tuple[np.ndarray, ...]:
-    by_year = np.array([cycle.growth(seed_yield) for seed_yield in yields])
+def _growth_measures(cycle: LifeCycle, log_growth: np.ndarray) -> tuple[np.ndarray, ...]:
+    by_year = growth.yearly_growth(cycle)
     return by_year.mean(axis=0), _variance(by_year), np.exp(log_growth)
 
 
-def optimum_rows(rates: VitalRates, rng: np.random.Generator) -> Iterator[Row]:
-    some = slice(_OPTIMUM_DRAWS)  # the draws are in random order
-    cycle = rates.cycle.of_draws(some)
-    optimum = varying_years.optimal_germination(cycle, rates.counted_yields[:, some], rng)
+def optimum_rows(cycle: LifeCycle, rng: np.random.Generator) -> Iterator[Row]:
+    cycle = cycle.of_draws(slice(_OPTIMUM_DRAWS))  # the draws are in random order
+    optimum = varying_years.optimal_germination(cycle, rng)
     yield {"quantity": "optimal_germination"}, optimum
-    yield against_one({"quantity": "optimal_over_observed"}, ratio(optimum, cycle.germination[0]))
+    yield against_one(
+        {"quantity": "optimal_over_observed"}, ratio(optimum, cycle.rates[VitalRate("germination", 1)][0])
+    )

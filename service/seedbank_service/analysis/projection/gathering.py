@@ -1,44 +1,43 @@
 """The populations' results as one projection, with what only a comparison of them can tell."""
 
 from collections import defaultdict
-from collections.abc import Mapping
-from typing import Any
 
 import pandas as pd
 
 from seedbank_service.analysis.projection.bet_hedging import GERMINATION_MEASURES, HAZARDS
 from seedbank_service.analysis.projection.correlations import correlations
 from seedbank_service.analysis.projection.notices import merged
+from seedbank_service.analysis.projection.stored import ProjectedPopulation, ProjectionSummary, WorstDiagnostics
+from seedbank_service.analysis.projection_options import ProjectionOptions
 from seedbank_service.bundle import Bundle
-from seedbank_service.summaries import Interval
+from seedbank_service.records import Json, from_stored, to_stored
+from seedbank_service.workload import Outputs
 
 
-def finish(options: Mapping[str, Any], results: Mapping[str, Bundle]) -> Bundle:
+def finish(options: Json, outputs: Outputs) -> Bundle:
     pieces: dict[str, list[pd.DataFrame]] = defaultdict(list)
-    samplings: list[dict[str, Any]] = []
-    warnings, traits, unconverged = {}, {}, []
-    for population, result in results.items():
+    records, traits = [], {}
+    for population, result in outputs.results.items():
         for name, table in result.tables.items():
             pieces[name].append(table)
-        warnings[population] = result.meta["warnings"]
+        records.append(from_stored(ProjectedPopulation, result.meta))
         traits[population] = {name: result.arrays[name] for name in (*GERMINATION_MEASURES, *HAZARDS)}
-        samplings += filter(None, [result.meta["diagnostics"]])
-        unconverged += [] if result.meta["converged"] else [population]
     tables = {name: pd.concat(tables, ignore_index=True) for name, tables in pieces.items()}
-    tables["correlations"], across = correlations(traits, Interval.of(options))
-    meta = {
-        "populations": list(traits),
-        "warnings": merged(warnings) + across,
-        "unconverged": unconverged,
-        "diagnostics": {"converged": not unconverged, **_worst(samplings)},
-    }
-    return Bundle(meta, tables)
+    tables["correlations"], across = correlations(traits, from_stored(ProjectionOptions, options).credible_interval)
+    summary = ProjectionSummary(
+        populations=list(traits),
+        warnings=merged({each.population: each.warnings for each in records}) + across,
+        diagnostics=_worst(records),
+        unconverged=[each.population for each in records if not each.converged],
+    )
+    return Bundle(to_stored(summary), tables)
 
 
-def _worst(samplings: list[dict[str, Any]]) -> dict[str, Any]:
-    """The numbers are those of s0, the only rate that a projection samples."""
-    return {
-        "max_rhat": max((each["max_rhat"] for each in samplings), default=None),
-        "min_ess": min((each["min_ess"] for each in samplings), default=None),
-        "divergences": sum(each["divergences"] for each in samplings),
-    }
+def _worst(records: list[ProjectedPopulation]) -> WorstDiagnostics:
+    samplings = [each.diagnostics for each in records if each.diagnostics]
+    return WorstDiagnostics(
+        converged=all(each.converged for each in records),
+        max_rhat=max((each.max_rhat for each in samplings), default=None),
+        min_ess=min((each.min_ess for each in samplings), default=None),
+        divergences=sum(each.divergences for each in samplings),
+    )

@@ -2,30 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
-
-import pandas as pd
 
 from seedbank_service import limits
 from seedbank_service.analysis.matrices.named_rates import NEW_SEED_SURVIVAL, read_rates
 from seedbank_service.analysis.projection.notices import concerning
 from seedbank_service.analysis.projection.refusals import refusals
-from seedbank_service.analysis.projection.sources import Sources, read_estimates
+from seedbank_service.analysis.projection.sources import Estimates, Sources, read_estimates
+from seedbank_service.analysis.projection.stored import ProjectionTask
+from seedbank_service.analysis.projection_options import ProjectionOptions
 from seedbank_service.bundle import Bundle
 from seedbank_service.models.fitting.fit_plan import REPEATED_WARNINGS
 from seedbank_service.problems import Fault, InputError, Notice, field_error, listed, notice
-from seedbank_service.summaries import Interval
+from seedbank_service.records import Json, from_stored, to_stored
 from seedbank_service.workload import FitInput, Plan, Task
 
-DEFAULTS = {
-    "imputed_years": "include",
-    "failed_years": "pooled",
-    "s0_years": None,
-    "extinction_threshold": 0.01,
-    "extinction_years": 50,
-    "interval": Interval.level,
-    "interval_type": Interval.type,
-}
 # A fit's warnings that bear on the numbers of its projection, which is often read alone.
 _CARRIED_WARNINGS = (
     *REPEATED_WARNINGS,
@@ -34,33 +24,30 @@ _CARRIED_WARNINGS = (
 )
 
 
-def plan(request: Mapping[str, Any], fits: Sequence[FitInput]) -> Plan:
+def plan(request: Json, fits: Sequence[FitInput]) -> Plan:
     by_model = _one_of_each(fits)
     _check_posteriors(fits)
-    options = {
-        **DEFAULTS,
-        **(request.get("options") or {}),
-        "fixed": dict(request.get("fixed") or {}),
-        "sampler": dict(request["sampler"]),
-    }
+    given = {**(request.get("options") or {}), "fixed": request.get("fixed") or {}, "sampler": request["sampler"]}
+    options = from_stored(ProjectionOptions, given)
     populations = _populations(fits, request.get("populations"))
     months = {population: _germination_month(by_model.get("seed_bank"), population) for population in populations}
     _check_rates(fits, months, options)
     tasks = [_task(population, month, fits, options) for population, month in months.items()]
     unconverged = [warning for fit in fits for warning in _not_converged(fit, populations)]
     left_out = [] if request.get("populations") else list(_left_out(fits, populations))
-    return Plan(options, tasks, [*unconverged, *_carried(fits), *left_out, *_unused(options)])
+    return Plan(to_stored(options), tasks, [*unconverged, *_carried(fits), *left_out, *_unused(options)])
 
 
-def _task(population: str, month: float, fits: Sequence[FitInput], options: Mapping[str, Any]) -> Task:
-    meta = {
-        "population": population,
-        "germination_month": month,
-        "options": options,
-        "fits": {fit.model: fit.id for fit in fits},
-        "fits_converged": all(_converged(fit, population) for fit in fits),
-    }
-    return Task(population, Bundle(meta), tuple(fit.id for fit in fits))
+def _task(population: str, month: float, fits: Sequence[FitInput], options: ProjectionOptions) -> Task:
+    task = ProjectionTask(
+        population,
+        month,
+        options,
+        fits={fit.model: fit.id for fit in fits},
+        fits_converged=all(_converged(fit, population) for fit in fits),
+        pooled=tuple(fit.model for fit in fits if fit.options.get("across_populations") == "pooled"),
+    )
+    return Task(population, Bundle(to_stored(task)))
 
 
 def _one_of_each(fits: Sequence[FitInput]) -> dict[str, FitInput]:
@@ -97,11 +84,14 @@ def _germination_month(fit: FitInput | None, population: str) -> float:
     return 12 if fit is None else fit.summary.meta["resolved"][population]["germination_month"]
 
 
-def _check_rates(fits: Sequence[FitInput], months: Mapping[str, float], options: Mapping[str, Any]) -> None:
-    rows = pd.concat([fit.summary.tables["vital_rates"] for fit in fits], ignore_index=True).groupby("population")
+def _check_rates(fits: Sequence[FitInput], months: Mapping[str, float], options: ProjectionOptions) -> None:
+    rows = {fit.model: fit.summary.tables["vital_rates"].groupby("population") for fit in fits}
     affected: dict[Fault, list[str]] = defaultdict(list)
     for population, month in months.items():
-        sources = Sources(read_estimates(rows.get_group(population)), read_rates(options["fixed"], "fixed", month))
+        estimates: Estimates = {}
+        for model, by_population in rows.items():
+            estimates |= read_estimates(model, by_population.get_group(population))
+        sources = Sources(estimates, read_rates(options.fixed, "fixed", month))
         for fault in refusals(sources, options):
             affected[fault].append(population)
     if not affected:
@@ -135,6 +125,6 @@ def _left_out(fits: Sequence[FitInput], populations: Sequence[str]) -> Iterator[
             yield notice("population_in_one_fit", concerning(alone, f"Only in the {fit.model} fit, so not projected."))
 
 
-def _unused(options: Mapping[str, Any]) -> Iterator[Notice]:
-    if options["s0_years"] and read_rates(options["fixed"], "fixed").has(NEW_SEED_SURVIVAL):
+def _unused(options: ProjectionOptions) -> Iterator[Notice]:
+    if options.s0_years and read_rates(options.fixed, "fixed").has(NEW_SEED_SURVIVAL):
         yield notice("option_unused", "s0_years has no effect, because new_seed_survival (s0) is fixed.")

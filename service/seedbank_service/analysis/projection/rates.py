@@ -1,35 +1,25 @@
 """One population's vital rates as aligned draws, and the table of the rates used."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from seedbank_service.analysis.matrices.life_cycle import LifeCycle
-from seedbank_service.analysis.matrices.named_rates import (
-    NEW_SEED_SURVIVAL,
-    SEED_RATES,
-    SUCCESS,
-    NamedRates,
-    symbol,
-)
-from seedbank_service.analysis.matrices.perturbation import seed_yield
-from seedbank_service.analysis.projection.sources import Estimate, RateKey, Sources, read_estimates
-from seedbank_service.analysis.projection.tidy import Row, tidy
+from seedbank_service.analysis.matrices.named_rates import VitalRate, read_rates
+from seedbank_service.analysis.projection.sources import SURVIVAL, Estimates, SourcedRate, Sources, read_estimates
+from seedbank_service.analysis.projection.stored import ProjectionTask
+from seedbank_service.analysis.projection.tidy import Labels, Row, tidy
+from seedbank_service.analysis.projection_options import ProjectionOptions
 from seedbank_service.bundle import Bundle
-from seedbank_service.summaries import Interval
+from seedbank_service.workload import derive_seed
 
 _MOST_DRAWS = 4_000
 # No census bounds a failed year's survival from below: its draws run down through hundreds of powers of ten, and
 # underflow to zero. On the log scale of risk and stochastic growth, a few of those would decide every mean.
 _LEAST_POOLED_SURVIVAL = 1e-6
-
-
-def draw_count(results: Mapping[str, Bundle]) -> int:
-    return min(max(result.arrays["rates"][:, :, 0].size for result in results.values()), _MOST_DRAWS)
 
 
 def paired(draws: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
@@ -40,113 +30,96 @@ def paired(draws: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarra
     return draws[..., np.resize(rng.permutation(draws.shape[-1]), count)]
 
 
-def read_sources(results: Mapping[str, Bundle], fixed: NamedRates, count: int, rng: np.random.Generator) -> Sources:
-    estimates: dict[RateKey, Estimate] = {}
-    for _, result in sorted(results.items()):
-        draws = result.arrays["rates"].reshape(-1, result.arrays["rates"].shape[-1]).T
-        estimates |= read_estimates(result.tables["vital_rates"], paired(draws, count, rng).astype(float, order="C"))
-    return Sources(estimates, fixed)
-
-
-def rate_draws(sources: Sources, rate: str, when: int | None, count: int) -> np.ndarray:
-    fixed, estimate = sources.fixed.get(rate, when), sources.estimate(rate, when)
-    return estimate.draws if fixed is None and estimate else np.full(count, fixed)
-
-
-def life_cycle(sources: Sources, count: int) -> LifeCycle:
-    return LifeCycle(
-        *(np.array([rate_draws(sources, rate, age, count) for age in sources.ages]) for rate in SEED_RATES)
-    )
-
-
-def yearly_rates(sources: Sources, count: int, failed_years: str) -> dict[str, np.ndarray]:
-    yearly = {
-        rate: np.array([rate_draws(sources, rate, year, count) for year in sources.years])
-        for rate in sources.fixed.fecundity_rates
-    }
-    rate = SUCCESS if SUCCESS in yearly else "seedling_survival"
-    for draws, year in zip(yearly[rate], sources.years, strict=True):
-        if sources.fixed.get(rate, year) is None:
-            failing = _failures(sources, year, count)
-            draws[failing] = 0 if failed_years == "zero" else np.maximum(draws[failing], _LEAST_POOLED_SURVIVAL)
-    return yearly
-
-
-def _failures(sources: Sources, year: int | None, count: int) -> np.ndarray:
-    """The draws in which this year failed: all, or, if it had no seedlings, those that borrow from a failed year."""
-    own = sources.estimates["seedling_survival", year]
-    failing = np.full(count, sources.failed(year))
-    if own.imputed:
-        for other in filter(sources.failed, sources.years):
-            failing |= own.draws == sources.estimates["seedling_survival", other].draws
-    return failing
+def read_sources(task: ProjectionTask, results: Mapping[str, Bundle]) -> Sources:
+    """`results` are the population's, by model. A pooled fit's draws take one order in all its populations."""
+    count = min(max(result.arrays["rates"][:, :, 0].size for result in results.values()), _MOST_DRAWS)
+    estimates: Estimates = {}
+    for model, result in results.items():
+        own = () if model in task.pooled else (task.population,)
+        rng = np.random.default_rng(derive_seed(int(task.options.sampler["seed"]), "pairing", model, *own))
+        draws = paired(result.arrays["rates"].reshape(-1, result.arrays["rates"].shape[-1]).T, count, rng)
+        estimates |= read_estimates(model, result.tables["vital_rates"], draws.astype(float, order="C"))
+    return Sources(estimates, read_rates(task.options.fixed, "fixed", task.germination_month), count)
 
 
 @dataclass(frozen=True)
-class VitalRates:
-    """`yearly` holds σ, F and φ, or their product, as years × draws. `counted` marks the years that may recur."""
+class PopulationRates:
+    """`layout` is the life cycle without its rates."""
 
     sources: Sources
-    cycle: LifeCycle
-    yearly: dict[str, np.ndarray]
-    new_seed_survival: Estimate
-    counted: np.ndarray
+    layout: LifeCycle
+    options: ProjectionOptions
+
+    def used(self, rate: VitalRate, year: int | None) -> SourcedRate:
+        found = self.sources.used(rate, year)
+        assert found, "a rate that is neither estimated nor fixed is refused in planning"
+        if rate != SURVIVAL or found.source == "fixed":
+            return found
+        lowest = 0 if self.options.failed_years == "zero" else np.maximum(found.draws, _LEAST_POOLED_SURVIVAL)
+        return replace(found, draws=np.where(self._failures(found, year), lowest, found.draws))
+
+    def _failures(self, own: SourcedRate, year: int | None) -> np.ndarray:
+        """The draws in which this year failed: all, or, if it had no seedlings, those borrowed from a failed year."""
+        failing = np.full(self.sources.count, self.sources.failed(year))
+        for other in filter(self.sources.failed, self.sources.years if own.imputed else []):
+            failing |= own.draws == self.sources.estimates[SURVIVAL, other].draws
+        return failing
+
+    @cached_property
+    def imputed(self) -> list[bool]:
+        return [self.sources.imputed(self.layout.vital_rates, year) for year in self.sources.years]
+
+    @cached_property
+    def every_year(self) -> LifeCycle:
+        rates = {
+            rate: np.array([self.used(rate, year).draws for year in self.sources.years_of(rate)])
+            for rate in self.layout.vital_rates
+        }
+        return replace(self.layout, rates=rates)
+
+    @cached_property
+    def recurring(self) -> LifeCycle:
+        """In the years that count."""
+        include = self.options.imputed_years == "include"
+        return self.every_year.of_years([index for index, imputed in enumerate(self.imputed) if include or not imputed])
+
+    @cached_property
+    def mean(self) -> LifeCycle:
+        return self.recurring.at_mean_rates()
+
+    @property
+    def reported_years(self) -> list[int | None]:
+        return list(dict.fromkeys([None, *self.sources.years]))
+
+    @cached_property
+    def reported(self) -> LifeCycle:
+        """With a year for each of `reported_years`: the mean rates first."""
+        rates = {
+            rate: np.vstack([mean, self.every_year.rates[rate]]) if self.sources.years_of(rate) != [None] else mean
+            for rate, mean in self.mean.rates.items()
+        }
+        return replace(self.layout, rates=rates)
 
     @property
     def variation_unknown(self) -> bool:
         """One measured year, which any imputed ones repeat. A caller who fixes every year has chosen the variation."""
-        sources = self.sources
-        if all(sources.fixed.get(rate, year) is not None for rate in self.yearly for year in sources.years):
+        sources, yearly = self.sources, [rate for rate in self.layout.vital_rates if rate.yearly]
+        if all(sources.fixed.get(rate, year) is not None for rate in yearly for year in sources.years):
             return False
-        return self.counted.sum() < 2 or max(map(sources.years_of_its_own, self.yearly)) < 2
-
-    @cached_property
-    def counted_rates(self) -> dict[str, np.ndarray]:
-        return {rate: values[self.counted] for rate, values in self.yearly.items()}
-
-    @cached_property
-    def mean_factors(self) -> dict[str, np.ndarray]:
-        means = {rate: values.mean(axis=0) for rate, values in self.counted_rates.items()}
-        return {**means, NEW_SEED_SURVIVAL: self.new_seed_survival.draws}
-
-    @cached_property
-    def counted_yields(self) -> np.ndarray:
-        return seed_yield(self.counted_rates) * self.new_seed_survival.draws
-
-    @cached_property
-    def yields(self) -> dict[int | None, np.ndarray]:
-        """Y for each matrix: by year, and under None for the mean rates."""
-        by_year = zip(self.sources.years, seed_yield(self.yearly) * self.new_seed_survival.draws, strict=True)
-        return {None: seed_yield(self.mean_factors), **dict(by_year)}
+        return self.recurring.years < 2 or max(map(sources.years_of_its_own, yearly)) < 2
 
 
-def rates_table(rates: VitalRates, interval: Interval) -> pd.DataFrame:
-    labels = ["rate", "symbol", "age", "year", "source"]
-    return tidy(_rate_rows(rates), labels, interval, after=["rhat", "ess", "imputed", "share_capped"])
+def rates_table(rates: PopulationRates) -> pd.DataFrame:
+    before, after = ["rate", "symbol", "age", "year", "source"], ["rhat", "ess", "imputed", "share_capped"]
+    return tidy(_rate_rows(rates), before, rates.options.credible_interval, after)
 
 
-def _rate_rows(rates: VitalRates) -> Iterator[Row]:
-    sources = rates.sources
-    for rate in SEED_RATES:
-        for age, draws in zip(sources.ages, getattr(rates.cycle, rate), strict=True):
-            labels = {"rate": rate, "symbol": symbol(rate, age), "age": age}
-            yield {**labels, **_origin(sources, rate, age, "seed_bank")}, draws
-    source = "fixed" if sources.fixed.has(NEW_SEED_SURVIVAL) else "seed_rain"
-    labels = {"rate": NEW_SEED_SURVIVAL, "symbol": "s0", "source": source, "imputed": False}
-    yield {**labels, **rates.new_seed_survival.row}, rates.new_seed_survival.draws
-    for rate, by_year in rates.yearly.items():
-        labels = {"rate": rate, "symbol": symbol(rate)}
-        origins = [_origin(sources, rate, year, "aboveground") for year in sources.years]
-        source = "fixed" if all(origin["source"] == "fixed" for origin in origins) else "aboveground"
-        yield {**labels, "source": source, "imputed": False}, rates.mean_factors[rate]
-        for year, origin, draws in zip(sources.years, origins, by_year, strict=True):
-            if year is not None:
-                yield {**labels, **origin, "year": year}, draws
-
-
-def _origin(sources: Sources, rate: str, when: int | None, model: str) -> dict[str, Any]:
-    estimate = sources.estimate(rate, when)
-    if estimate is None or sources.fixed.get(rate, when) is not None:
-        return {"source": "fixed", "imputed": False}
-    kept = {name: estimate.row[name] for name in ("rhat", "ess", "share_capped")}
-    return {"source": model, "imputed": estimate.imputed, **kept}
+def _rate_rows(rates: PopulationRates) -> Iterator[Row]:
+    for rate in sorted(rates.layout.vital_rates, key=lambda rate: rate.yearly):
+        labels: Labels = {"rate": rate.name, "symbol": rate.symbol, "age": rate.age}
+        by_year = {year: rates.used(rate, year) for year in rates.sources.years_of(rate)}
+        if None not in by_year:
+            source = next((each.source for each in by_year.values() if each.source != "fixed"), "fixed")
+            by_year = {None: SourcedRate(source, rates.mean.rates[rate][0]), **by_year}
+        for year, each in by_year.items():
+            yield {**labels, **vars(each), "year": year}, each.draws

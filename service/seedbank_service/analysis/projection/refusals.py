@@ -1,11 +1,12 @@
 """Why a population cannot be projected, and what would mend it."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator, Sequence
 
-from seedbank_service.analysis.matrices.named_rates import NEW_SEED_SURVIVAL, SEED_RATES, SUCCESS, spelled_out
+from seedbank_service.analysis.matrices.named_rates import NEW_SEED_SURVIVAL, SEED_RATES, SUCCESS, VitalRate
+from seedbank_service.analysis.projection.life_cycles import choose_life_cycle
 from seedbank_service.analysis.projection.sources import Sources
+from seedbank_service.analysis.projection_options import ProjectionOptions
 from seedbank_service.problems import Fault, listed
 
 _DATA = {
@@ -24,26 +25,27 @@ _IDENTIFY_FRUITS = (
 )
 
 
-def refusals(sources: Sources, options: Mapping[str, Any]) -> Iterator[Fault]:
-    yield from _missing(sources)
-    yield from _unidentified(sources)
+def refusals(sources: Sources, options: ProjectionOptions) -> Iterator[Fault]:
+    needed = [rate for rate in choose_life_cycle(sources).vital_rates if rate.name != NEW_SEED_SURVIVAL]
+    yield from _missing(sources, needed)
+    yield from _unidentified(sources, needed)
     yield from _unknown_years(sources)
     if not sources.fixed.has(NEW_SEED_SURVIVAL):
-        yield from _no_seed_rain(sources, options["s0_years"])
-    if options["imputed_years"] == "exclude" and all(sources.imputed(year) for year in sources.years):
+        yield from _no_seed_rain(sources, options.s0_years)
+    if options.imputed_years == "exclude" and all(sources.imputed(needed, year) for year in sources.years):
         yield Fault(
             "Every year has an imputed rate, so none would be left. Include them.", column="options.imputed_years"
         )
 
 
-def _missing(sources: Sources) -> Iterator[Fault]:
-    gaps = [key for key in sources.needed() if sources.fixed.get(*key) is None and sources.estimate(*key) is None]
-    if names := [spelled_out(rate, age) for rate, age in gaps if rate in SEED_RATES]:
-        yield _neither(listed(names), _how_to_estimate_seed_rates(sources), "fixed")
-    for rate in sources.fixed.fecundity_rates:
-        if years := [year for each, year in gaps if each == rate]:
-            name = spelled_out(rate) + (f" for year {listed(years)}" if sources.fixed.has(rate) else "")
-            yield _neither(name, f"add an aboveground fit with {_DATA[rate]}", f"fixed.{rate}")
+def _missing(sources: Sources, needed: Sequence[VitalRate]) -> Iterator[Fault]:
+    gaps = {rate: [year for year in sources.years_of(rate) if not sources.used(rate, year)] for rate in needed}
+    if lacking := sorted((rate for rate in needed if rate.name in SEED_RATES and gaps[rate]), key=lambda r: r.age or 0):
+        yield _neither(listed(lacking), _how_to_estimate_seed_rates(sources), "fixed")
+    for rate, years in gaps.items():
+        if years and rate.name not in SEED_RATES:
+            name = f"{rate} for year {listed(years)}" if sources.fixed.has(rate.name) else str(rate)
+            yield _neither(name, f"add an aboveground fit with {_DATA[rate.name]}", f"fixed.{rate.name}")
 
 
 def _neither(names: str, remedy: str, column: str) -> Fault:
@@ -56,17 +58,13 @@ def _how_to_estimate_seed_rates(sources: Sources) -> str:
     return "add a seed_bank fit"
 
 
-def _unidentified(sources: Sources) -> Iterator[Fault]:
-    names: dict[str, list[str]] = defaultdict(list)
-    for rate, when in sources.needed():
-        estimate = sources.estimate(rate, when)
-        if estimate and not estimate.identifiable and sources.fixed.get(rate, when) is None:
-            if rate in SEED_RATES:
-                names[_IDENTIFY_SEED_RATES].append(spelled_out(rate, when))
-            else:
-                names[_IDENTIFY_FRUITS].append(spelled_out(rate))
-    for remedy, rates in names.items():
-        message = f"Not identifiable, so determined only by the prior: {listed(dict.fromkeys(rates))}. {remedy}"
+def _unidentified(sources: Sources, needed: Sequence[VitalRate]) -> Iterator[Fault]:
+    by_remedy = defaultdict(list)
+    for rate in sorted(needed, key=lambda rate: rate.age or 0):
+        if any((used := sources.used(rate, year)) and not used.identifiable for year in sources.years_of(rate)):
+            by_remedy[_IDENTIFY_SEED_RATES if rate.name in SEED_RATES else _IDENTIFY_FRUITS].append(rate)
+    for remedy, rates in by_remedy.items():
+        message = f"Not identifiable, so determined only by the prior: {listed(rates)}. {remedy}"
         yield Fault(message, column="fits")
 
 
@@ -79,16 +77,14 @@ def _unknown_years(sources: Sources) -> Iterator[Fault]:
         )
 
 
-def _no_seed_rain(sources: Sources, s0_years: list[int] | None) -> Iterator[Fault]:
+def _no_seed_rain(sources: Sources, s0_years: Sequence[int] | None) -> Iterator[Fault]:
     years = sources.fitted_years
     can_count_seeds = all(
-        sources.measured(rate, year) or sources.fixed.get(rate, year) is not None
-        for rate in ("fruits_per_plant", "seeds_per_fruit")
-        for year in years
+        sources.real(VitalRate(name), year) for name in ("fruits_per_plant", "seeds_per_fruit") for year in years
     )
     if not (sources.has_estimates("seedling_survival") and len(years) > 1 and can_count_seeds):
         remedy = f"add an aboveground fit with {_DATA[NEW_SEED_SURVIVAL]}"
-        yield _neither(spelled_out(NEW_SEED_SURVIVAL), remedy, f"fixed.{NEW_SEED_SURVIVAL}")
+        yield _neither(str(VitalRate(NEW_SEED_SURVIVAL)), remedy, f"fixed.{NEW_SEED_SURVIVAL}")
     elif outside := [year for year in s0_years or [] if year not in years[1:]]:
         message = f"s0_years has {listed(outside)}, but seedlings follow a recorded seed rain only from {years[1]}"
         yield Fault(f"{message} to {years[-1]}. Choose among those.", column="options.s0_years")

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby, islice
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from seedbank_service.summaries import Interval, summarise
 
-Row = tuple[Mapping[str, Any], np.ndarray]
+Labels = Mapping[str, object]
+Row = tuple[Labels, np.ndarray]
 
 _ROWS_AT_ONCE = 500
 _TYPES = {
@@ -25,7 +25,7 @@ def tidy(rows: Iterable[Row], before: Sequence[str], interval: Interval, after: 
 
     A quantity that fails to exist in any draw has no summary: the remaining draws would give a biased one.
     """
-    labels: list[Mapping[str, Any]] = []
+    labels: list[Labels] = []
     summaries = []
     for batch in _batches(rows):
         labels += [label for label, _ in batch]
@@ -33,7 +33,7 @@ def tidy(rows: Iterable[Row], before: Sequence[str], interval: Interval, after: 
         summaries.append(summarise(np.where(np.isfinite(draws), draws, np.nan).T, interval))
     summary = pd.concat(summaries, ignore_index=True)
 
-    def columns(names: Sequence[str]) -> dict[str, Any]:
+    def columns(names: Sequence[str]) -> dict[str, pd.Series]:
         return {name: pd.Series([row.get(name) for row in labels], dtype=_TYPES.get(name, object)) for name in names}
 
     return pd.DataFrame({**columns(before), **summary.to_dict("series"), **columns(after)})
@@ -50,5 +50,5 @@ def chance_above(draws: np.ndarray, level: float) -> float:
     return np.nan if np.isnan(draws).any() else float(np.mean(draws > level))
 
 
-def against_one(labels: Mapping[str, Any], draws: np.ndarray) -> Row:
+def against_one(labels: Labels, draws: np.ndarray) -> Row:
     return {**labels, "probability_above_one": chance_above(draws, 1)}, draws

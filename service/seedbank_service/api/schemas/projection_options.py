@@ -5,14 +5,15 @@ from typing import Any
 from marshmallow import Schema, fields
 
 from seedbank_service import limits
+from seedbank_service.analysis.projection_options import ProjectionOptions
 from seedbank_service.api.fields import (
     LARGEST_SEED,
-    Choice,
     IntervalOptions,
     Number,
     OneOrMany,
     StrictSchema,
     WholeNumber,
+    fields_of,
 )
 
 _NUMBERS = {"type": "array", "items": {"type": "number", "minimum": 0}}
@@ -20,21 +21,10 @@ _MATRICES = {"type": "array", "items": {"type": "array", "items": _NUMBERS}}
 _BY_AGE = "One number for all ages, a list by age whose last value holds for older seeds, or an object by age."
 _BY_YEAR = "One number for all years, an object by year, or, with no aboveground fit, a list of years."
 
-
-class ProjectionOptionsSchema(IntervalOptions):
-    imputed_years = Choice(
-        ("include", "exclude"), description="Whether years without data count among the years. Default include."
-    )
-    failed_years = Choice(
-        ("pooled", "zero"), description="Seedling survival in a year when every seedling died. Default pooled."
-    )
-    s0_years = OneOrMany(
-        WholeNumber(0, 9999), most=limits.YEARS, description="The years whose seedlings estimate s0. Default all."
-    )
-    extinction_threshold = Number(
-        0, 1, exclusive=True, description="The share of today's seeds that counts as quasi-extinction. Default 0.01."
-    )
-    extinction_years = WholeNumber(1, limits.YEARS, description="Length of the quasi-extinction curve. Default 50.")
+ProjectionOptionsSchema = IntervalOptions.from_dict(
+    fields_of(ProjectionOptions, s0_years=OneOrMany(WholeNumber(0, 9999), most=limits.YEARS)),
+    name="ProjectionOptionsSchema",
+)
 
 
 def _rate(description: str) -> fields.Raw:
