@@ -1,16 +1,21 @@
 """One finished resource of every kind, from the example study with populations that a spreadsheet or page could run."""
 
 from functools import cached_property
+from types import SimpleNamespace
 
 import pandas as pd
 
+from tests.api.contract import Caller
 from tests.needs import PROJECT
+from tests.service import eventually
 
 EXAMPLES = PROJECT / "examples"
 BURIAL = (EXAMPLES / "burial.csv").read_bytes()
 LABELS = {"Creek": "=1+1", "Meadow": "<script>"}
 # Too short to converge: these tests are of the routes, not of the numbers.
 BRIEF = {"seed": 1, "chains": 2, "warmup": 60, "draws": 50, "retries": 0}
+SIMPLE = {"mortality": "constant", "germination": "constant", "pooling": "complete", "overdispersion": "none"}
+PLANTS = {"reproductive_success": 20, "new_seed_survival": 0.5}
 DESIGN = {
     "experiments": ["burial", "addition"],
     "years": 3,
@@ -21,7 +26,13 @@ DESIGN = {
     "options": {"mortality": "constant", "germination": "constant"},
     "sampler": {"seed": 1},
 }
-_HELD_AS = {"datasets": "bags", "fits": "bank", "projections": "projection", "simulations": "simulation"}
+_HELD_AS = {
+    "studies": "whole",
+    "datasets": "bags",
+    "fits": "bank",
+    "projections": "projection",
+    "simulations": "simulation",
+}
 COLLECTIONS = tuple(_HELD_AS)
 
 
@@ -32,6 +43,7 @@ class Study:
         self.token = service.new_user("ecologist")
         self._client = service.client(self.token, warn=False)
         self.bags = self._client.upload(_sheet("seed_bags"), seeds=100)
+        self._service = service
         self._viability = self._client.upload(_sheet("viability"))
 
     def item(self, collection):
@@ -58,9 +70,22 @@ class Study:
     def simulation(self):
         return self._client.simulate(**DESIGN, target_width=0.1).wait(400)
 
+    @cached_property
+    def whole(self):
+        """A study of one population's bags, projected with fixed plants."""
+        api = Caller(self._service, self.token)
+        request = {"datasets": self.bags.id, "populations": "=1+1", "seed_bank": SIMPLE, "fixed": PLANTS}
+        return SimpleNamespace(**ended(api, api("POST", "/v1/studies", 202, json=request | {"sampler": BRIEF}).json()))
+
     def _seed_bank(self, **options):
         simple = {"pooling": "complete", "overdispersion": "none", **BRIEF}
         return self._client.fit("seed_bank", [self.bags, self._viability], **simple, **options).wait(400)
+
+
+def ended(api, study):
+    path = f"/v1/studies/{study['id']}"
+    eventually(lambda: api.read(path)["finished_at"], "the study to end")
+    return api.read(path)
 
 
 def _sheet(kind):

@@ -1,5 +1,6 @@
 """Small real fits, and a way to hold, crash or swell the sampler at a chosen population."""
 
+import os
 from pathlib import Path
 
 import pandas as pd
@@ -12,12 +13,13 @@ QUICK = {"mortality": "constant", "germination": "constant", "chains": 2, "warmu
 
 
 class Course:
-    """Give a service `variables`. A task is named by its population, or is "gathering"."""
+    """Give a service `variables`. A task is named by its fit's population, by another kind of job, or "gathering"."""
 
     def __init__(self, folder):
         self._folder = folder / "course"
         self._folder.mkdir()
-        self.variables = {"PYTHONPATH": str(Path(__file__).with_name("startup")), "OBSTACLE_COURSE": str(self._folder)}
+        path = filter(None, [str(Path(__file__).with_name("startup")), os.environ.get("PYTHONPATH")])
+        self.variables = {"PYTHONPATH": os.pathsep.join(path), "OBSTACLE_COURSE": str(self._folder)}
 
     def set(self, task, obstacle):
         """The obstacle is hold, crash, raise or swell."""

@@ -12,7 +12,9 @@ from seedbank_service.api import (
     fits,
     monitoring,
     operations,
+    page,
     projections,
+    studies,
 )
 from seedbank_service.api.replies import json_reply
 from seedbank_service.api.routing import Api
@@ -32,6 +34,7 @@ def build_app(settings: Settings) -> Flask:
     errors.install(app)
     app.before_request(context.authenticate)
     _add_documentation(app, api)
+    app.register_blueprint(page.blueprint)
     return app
 
 
@@ -48,7 +51,7 @@ def _routed_app() -> tuple[Flask, Api]:
     api.register_blueprint(datasets.templates)
     api.register_blueprint(design.identifiability)
     api.register_blueprint(design.simulations)
-    for resource in (fits, projections, analyses, operations):
+    for resource in (studies, fits, projections, analyses, operations):
         api.register_blueprint(resource.blueprint)
     return app, api
 

@@ -36,12 +36,12 @@ def install(app: Flask) -> None:
     app.register_error_handler(Exception, _failure)
 
 
-def problem(status: int, detail: str, faults: Sequence[Fault] = ()) -> Response:
+def problem(status: int, detail: str, faults: Sequence[Fault] = (), **more: object) -> Response:
     discard_body(request)
     body = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status, "detail": detail}
     if status == 422:
         body["errors"] = [asdict(fault) for fault in faults or [Fault(detail)]]
-    reply = json_reply({**body, "request_id": g.request_id}, status, mimetype="application/problem+json")
+    reply = json_reply({**body, **more, "request_id": g.request_id}, status, mimetype="application/problem+json")
     reply.headers.update(_HEADERS.get(status, {}))
     return reply
 

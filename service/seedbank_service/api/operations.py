@@ -11,7 +11,7 @@ from seedbank_service.api import context, monitoring
 from seedbank_service.api.errors import problem
 from seedbank_service.api.replies import json_reply
 from seedbank_service.api.routing import TEXT, VERSION, Blueprint
-from seedbank_service.api.schemas.common import HealthSchema, ReadinessSchema
+from seedbank_service.api.schemas.common import CallerSchema, HealthSchema, ReadinessSchema
 from seedbank_service.jobs.workloads import MODULES
 from seedbank_service.store import health
 from seedbank_service.store.jobs import STATUSES
@@ -34,6 +34,13 @@ def get_readiness() -> Response:
     if not readiness.ready:
         return problem(503, " ".join(readiness.problems))
     return json_reply({"status": "ready", "workers": readiness.workers})
+
+
+@blueprint.operation("GET", "/v1/me")
+@blueprint.response(200, CallerSchema)
+def get_caller() -> Response:
+    """The user whose token this is"""
+    return json_reply({"user": context.user()})
 
 
 @blueprint.operation("GET", "/metrics")

@@ -17,7 +17,7 @@ from seedbank_service.records import Json
 VERSION = version("seedbank-service")
 _DESCRIPTION = (
     "Upload counts from the field, fit Bayesian models of seed fates and plant demography, and get vital rates and "
-    "projection matrices. Fits, projections and simulations are jobs: submit one, then read it until it has finished."
+    "projection matrices. Studies, fits, projections and simulations are jobs: submit one, then read it until it ends."
 )
 _PROBLEMS = {
     400: "The request could not be read.",

@@ -36,7 +36,7 @@ class Runner:
             try:
                 self._attempt_until_ended(ticket)
             except Unwanted:
-                log.info("A task was dropped.", extra={"ticket": ticket})
+                log.info("A task was stopped.", extra={"ticket": ticket})
             except Exception:
                 # The sampler may be halfway through this task, and its reply must not be taken for the next one's.
                 self.sampler.kill()

@@ -9,6 +9,7 @@ MODULES = {
     "fit": "seedbank_service.models.fitting",
     "projection": "seedbank_service.analysis.projection",
     "simulation": "seedbank_service.analysis.simulation",
+    "study": "seedbank_service.studies",
 }
 
 

@@ -16,12 +16,15 @@ class Finished:
 
     def __init__(self, store: Store, user: str, kind: str, id: str) -> None:
         self._store = store
+        self._summaries: dict[bool, Bundle] = {}
         self.job = jobs.get(store, user, kind, id)
         if self.job.status != "succeeded":
             raise no_results(self.job)
 
     def summary(self, *, arrays: bool = False) -> Bundle:
-        return self._load(files.SUMMARY, arrays)
+        if arrays not in self._summaries:
+            self._summaries[arrays] = self._load(files.SUMMARY, arrays)
+        return self._summaries[arrays]
 
     @cached_property
     def outputs(self) -> Outputs:

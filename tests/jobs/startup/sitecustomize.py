@@ -1,29 +1,38 @@
-"""Python loads this at start-up in a service that has a `Course`. It puts obstacles before a sampler's real fits."""
+"""Python loads this at start-up in a service that has a `Course`. It puts obstacles before a sampler's real tasks."""
 
 import os
 import sys
 import time
 from pathlib import Path
 
+
+class Obstructed:
+    """Loads its workload on first use, since these tests start many samplers, and mostly run nothing but fits."""
+
+    def __init__(self, kind):
+        self._kind = kind
+
+    def run(self, inputs, context):
+        meet_obstacle(inputs.meta.get("population", "pooled") if self._kind == "fit" else self._kind)
+        run = real_workload(self._kind).run
+        if run.__code__.co_argcount == 3:
+            fits = inputs.meta.get("fits", {}).values()
+            needed = {fit: context.outputs(fit).results[inputs.meta["population"]] for fit in fits}
+            return Outputs({inputs.meta["population"]: run(inputs, needed, context.engine)})
+        return run(inputs, context)
+
+    def finish(self, options, outputs):
+        meet_obstacle("gathering")
+        workload = real_workload(self._kind)
+        return workload.finish(options, outputs.results if workload.run.__code__.co_argcount == 3 else outputs)
+
+
 if "seedbank_service.jobs.sampler" in sys.orig_argv:
     from seedbank_service.jobs import workloads
-    from seedbank_service.models import fitting
     from seedbank_service.workload import Outputs
 
-    # These tests start many samplers, and run nothing but fits.
-    workloads.MODULES = {"fit": __name__}
-
-
-def run(inputs, context):
-    meet_obstacle(inputs.meta["population"])
-    if fitting.run.__code__.co_argcount == 3:
-        return Outputs({inputs.meta["population"]: fitting.run(inputs, {}, context.engine)})
-    return fitting.run(inputs, context)
-
-
-def finish(options, outputs):
-    meet_obstacle("gathering")
-    return fitting.finish(options, outputs.results if fitting.run.__code__.co_argcount == 3 else outputs)
+    real_workload, workloads.workload = workloads.workload, Obstructed
+    real_workload("fit")
 
 
 def meet_obstacle(task):

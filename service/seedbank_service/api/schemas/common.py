@@ -35,6 +35,14 @@ class ProblemSchema(Schema):
     status = fields.Integer(required=True)
     detail = fields.String(**about("What went wrong, and what to change."))
     errors = fields.List(fields.Nested(FaultSchema), metadata={"description": "With status 422: each fault."})
+    suggestions = fields.List(
+        fields.Dict(),
+        metadata={"description": "For an upload: `parameters` under which it was just read, with their `meaning`."},
+    )
+    preview = fields.Dict(
+        allow_none=True,
+        metadata={"description": "For an upload: its headers, first rows and faulty rows, as in a dry run."},
+    )
     request_id = fields.String(**about("Finds this request in the server's log."))
 
 
@@ -75,6 +83,10 @@ class ComparisonSchema(TableSchema):
 
 class SharesSchema(Schema):
     users = fields.List(fields.String(), **about("Who can read it, beside its owner."))
+
+
+class CallerSchema(Schema):
+    user = fields.String(required=True)
 
 
 class HealthSchema(Schema):

@@ -16,12 +16,12 @@ from seedbank_service.api.schemas.projection_options import FixedRatesSchema, Pr
 from seedbank_service.store.jobs import STATUSES
 
 
-def _each_once(ids: list[str]) -> None:
-    if repeated := [id for id in ids if ids.count(id) > 1]:
+def _each_once(given: list[str]) -> None:
+    if repeated := [id for id in given if given.count(id) > 1]:
         raise ValidationError(f"{repeated[0]!r} is listed twice. List each once.")
 
 
-def _ids(description: str, fewest: int = 1) -> OneOrMany:
+def ids(description: str, fewest: int = 1) -> OneOrMany:
     return OneOrMany(
         Text(100), fewest=fewest, most=limits.INPUTS, required=True, validate=_each_once, description=description
     )
@@ -35,18 +35,18 @@ class JobRequestSchema(StrictSchema):
 
 class FitRequestSchema(JobRequestSchema):
     model = Choice(("seed_bank", "aboveground"), required=True)
-    datasets = _ids("Ids of datasets, which share their parameters.")
+    datasets = ids("Ids of datasets, which share their parameters.")
     options = fields.Nested(FitOptionsSchema)
 
 
 class ProjectionRequestSchema(JobRequestSchema):
-    fits = _ids("Ids of finished fits: of the seed bank, and of the aboveground rates.")
+    fits = ids("Ids of finished fits: of the seed bank, and of the aboveground rates.")
     fixed = fields.Nested(FixedRatesSchema)
     options = fields.Nested(ProjectionOptionsSchema)
 
 
 class ComparisonRequestSchema(StrictSchema):
-    fits = _ids("Ids of finished fits of the same data.", fewest=2)
+    fits = ids("Ids of finished fits of the same data.", fewest=2)
 
 
 class JobPageQuerySchema(PageQuerySchema):
@@ -63,7 +63,7 @@ class ExportQuerySchema(StrictSchema):
 
 
 class FailureSchema(Schema):
-    population = fields.String(**about("The population, or for a simulation the batch."))
+    population = fields.String(**about("The population; or the batch, chain or part of a study."))
     error = fields.String(required=True)
 
 
