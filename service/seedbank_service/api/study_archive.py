@@ -19,6 +19,7 @@ from seedbank_service.records import from_stored
 from seedbank_service.store.errors import NotFound
 from seedbank_service.store.jobs import Job
 from seedbank_service.store.results import Finished
+from seedbank_service.summaries import Interval
 
 log = logging.getLogger("seedbank.http")
 
@@ -54,7 +55,7 @@ def archive(study: Job, sent: object, parts: Sequence[StudyPart]) -> bytes:
         for part in parts:
             job, tables = part.job, _tables(part, left_out)
             converged = bool(job.meta.get("diagnostics", {}).get("converged"))
-            interval = job.provenance.options["interval"]
+            interval = Interval.of(job.provenance.options).level
             analysis.parts[part.name] = ArchivedPart(job.id, job.status, converged, interval, job.warnings, tables)
             for route, table in tables.items():
                 files.writestr(part.file_name(f"{route}.csv"), "".join(as_csv(table)))

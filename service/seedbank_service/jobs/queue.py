@@ -45,9 +45,16 @@ class Queue:
             self.client.enqueue_in_transaction(connection, options, ticket.id)
 
     def withdraw(self, tickets: Sequence[str]) -> None:
-        """Only saves time, since a worker passes over a ticket that no task wants; so a failure is no error."""
+        """Only saves time, since a worker passes over a ticket that no task wants; so a failure is no error.
+
+        A running task is left to its worker, which stops it quietly where DBOS would log a traceback.
+        """
         try:
             for start in range(0, len(tickets), _BATCH):
-                self.client.cancel_workflows(list(tickets[start : start + _BATCH]))
+                batch = list(tickets[start : start + _BATCH])
+                queued = self.client.list_workflows(
+                    workflow_ids=batch, status="ENQUEUED", load_input=False, load_output=False
+                )
+                self.client.cancel_workflows([flow.workflow_id for flow in queued])
         except sa.exc.OperationalError:
             log.warning("Void tickets were left in the queue.", exc_info=True)
