@@ -2572,10 +2572,73 @@ paths:
           $ref: '#/components/responses/Problem414'
         '503':
           $ref: '#/components/responses/Problem503'
-      summary: Lambda, stochastic lambda, R0, generation time and damping ratio
+      summary: Lambda, stochastic lambda, the plots' own growth, R0, generation time and damping ratio
       tags:
       - projections
       operationId: get_projection_growth
+    parameters:
+    - in: path
+      name: id
+      required: true
+      schema:
+        type: string
+        minLength: 1
+  /v1/projections/{id}/seedlings:
+    get:
+      parameters:
+      - in: query
+        name: format
+        schema:
+          type: string
+          default: json
+          enum:
+          - json
+          - csv
+        required: false
+      - in: query
+        name: population
+        description: Only this population. Repeat it for several.
+        schema:
+          anyOf:
+          - type: array
+            items:
+              type: string
+              minLength: 1
+              maxLength: 500
+            minItems: 1
+            maxItems: 500
+          - type: string
+            minLength: 1
+            maxLength: 500
+        required: false
+        explode: true
+        style: form
+      responses:
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '200':
+          description: A table, as JSON or as CSV.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Table'
+            text/csv:
+              schema:
+                type: string
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '409':
+          $ref: '#/components/responses/Problem409'
+        '414':
+          $ref: '#/components/responses/Problem414'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      summary: Each year's seedlings in the plots, and those expected from the seed rain at r = 1
+      tags:
+      - projections
+      operationId: get_projection_seedlings
     parameters:
     - in: path
       name: id
@@ -4711,6 +4774,12 @@ components:
           - pooled
           - zero
           description: 'The seedling survival of a year in which every seedling died. Default: `pooled`.'
+        recruitment:
+          type: string
+          enum:
+          - by_year
+          - constant
+          description: 'Whether the share of the seed rain that comes up as seedlings varies among years. Default: `by_year`.'
         s0_years:
           description: 'The years whose seedlings estimate s0. Default: all.'
           anyOf:
@@ -4833,6 +4902,20 @@ components:
         reproductive_success:
           description: Seeds a germinant, in place of sigma, F and phi. One number for all years, an object by year, or, with
             no aboveground fit, a list of years.
+          oneOf:
+          - type: number
+            minimum: 0
+          - type: array
+            items:
+              type: number
+              minimum: 0
+          - type: object
+            additionalProperties:
+              type: number
+              minimum: 0
+        recruitment:
+          description: 'r: a year''s seedlings relative to the median year''s. One number for all years, an object by year,
+            or, with no aboveground fit, a list of years.'
           oneOf:
           - type: number
             minimum: 0

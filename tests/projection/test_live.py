@@ -30,7 +30,7 @@ def test_the_service_projects_what_the_library_does(client):
     expected = project(fits, {"F": {"2020": 0}}, s0_years=[2021, 2022])
     assert projection.diagnostics["converged"]
     for name, table in expected.summary.tables.items():
-        served = getattr(projection, name)()
+        served = projection.table(name.replace("_", "-"))
         assert list(served.columns) == list(table.columns)
         np.testing.assert_allclose(served["mean"].astype(float), table["mean"], err_msg=name)
 

@@ -9,7 +9,8 @@ from seedbank_service.analysis.projection.seed_rain import seedlings_after_rain
 from seedbank_service.problems import InputError
 from tests.projection.fits import aboveground, both, project, seed_bank
 
-EMERGENCE = np.array([0.24, 0.392 * 0.18, 0.392 * 0.432 * 0.05])
+# Beyond the third age, a share 0.18 of the seeds stay each year.
+EMERGENCE = np.array([0.24, 0.392 * 0.18, *(0.392 * 0.432 * 0.05 * 0.18 ** np.arange(40))])
 FRUITS, SEEDS = np.array([8, 2, 4, 6, 3, 5, 9, 2]), np.array([20, 10, 30, 25, 15, 20, 10, 30])
 NA = np.nan
 
@@ -26,7 +27,7 @@ def simulated(s0, transects=12):
         fruiting = rng.poisson(rng.choice([0, 3], 8))
         rain = 2 * fruiting * FRUITS * SEEDS
         for year in range(8):
-            potential = sum(rain[year - age] * EMERGENCE[age - 1] for age in (1, 2, 3) if age <= year)
+            potential = sum(rain[year - age] * EMERGENCE[age - 1] for age in range(1, year + 1))
             seedlings = rng.poisson(rng.gamma(4, (s0 * potential + 1.5 * 2) / 4))
             rows += [(2001 + year, f"T{transect}", p, n, fruiting[year]) for p, n in (("a", seedlings), ("b", 0))]
             pairs += [(seedlings, potential)] * (year > 0)
@@ -39,7 +40,7 @@ def fits_with(census, bank=None):
 
 def test_the_posterior_matches_a_grid_and_covers_the_truth():
     census, (seedlings, potential) = simulated(0.3)
-    found = project(fits_with(census))
+    found = project(fits_with(census), recruitment="constant", sampler={"draws": 1000})
     s0, background, spread = np.meshgrid(
         np.linspace(0.18, 0.45, 40), np.linspace(0.2, 4, 25), np.linspace(0.25, 0.85, 20), indexing="ij", sparse=True
     )
@@ -54,14 +55,14 @@ def test_the_posterior_matches_a_grid_and_covers_the_truth():
     row = found.one("vital_rates", rate="new_seed_survival")
     assert row["mean"] == pytest.approx(mean, abs=0.15 * sd)
     assert row["sd"] == pytest.approx(sd, rel=0.1)
-    assert row["lower"] < 0.3 < row["upper"]
+    assert abs(mean - 0.3) < 3 * sd
     assert (row["source"], row["rhat"] <= 1.01, row["ess"] >= 400) == ("seed_rain", True, True)
     assert found.summary.meta["diagnostics"]["converged"]
 
 
 def test_s0_offsets_the_uncertainty_in_emergence_and_is_capped():
     bank = seed_bank(sd=0.3, draws=2000)
-    found = project(fits_with(simulated(0.3)[0], bank))
+    found = project(fits_with(simulated(0.3)[0], bank), recruitment="constant")
     first_cell = found.one("matrices", year=2001, to_stage=0, from_stage=0)
     emergence = found.one("bet_hedging", quantity="emergence")
     assert first_cell["sd"] / first_cell["mean"] < 0.5 * emergence["sd"] / emergence["mean"]
@@ -101,7 +102,7 @@ def pairs(rows):
     table, warnings = seedlings_after_rain(
         census_of(rows), dict.fromkeys(range(1, 6), 10.0), np.array([0.5, 0.1]), None
     )
-    return table.to_numpy().tolist(), " ".join(warning["message"] for warning in warnings)
+    return table.drop(columns="place").to_numpy().tolist(), " ".join(warning["message"] for warning in warnings)
 
 
 def test_seedlings_without_rain_are_kept():

@@ -54,7 +54,8 @@ def above():
 
 @pytest.fixture(scope="module")
 def study(bank, above):
-    return project([bank, above])
+    # As in the simulation that made the example.
+    return project([bank, above], recruitment="constant")
 
 
 def test_a_study_recovers_s0_and_every_years_lambda(study):
@@ -67,6 +68,15 @@ def test_a_study_recovers_s0_and_every_years_lambda(study):
         assert within(found, growth) and found["sd"] < 0.2 * growth
     assert len(study.rows("matrices")) == (len(by_year) + 1) * 9
     assert study.summary.meta["diagnostics"]["converged"]
+
+
+def test_recruitment_by_year_finds_little_variation_where_there_is_none(bank, above, study):
+    found = project([bank, above])
+    assert found.summary.meta["diagnostics"]["converged"]
+    assert found.one("vital_rates", rate="recruitment_spread")["median"] < 0.4
+    assert within(
+        study.one("growth", quantity="stochastic_lambda"), found.mean("growth", quantity="stochastic_lambda"), 1
+    )
 
 
 def test_a_cell_is_the_product_of_the_populations_seed_rates_and_the_years_own(bank, above, study):
@@ -136,7 +146,7 @@ def test_a_guess_at_damaged_fruits_reaches_neither_the_matrix_nor_s0(bank, study
     assert "damaged_seed_ratio" in refusal(fits)
     assert "new_seed_survival (s0)" in refusal(fits, {"reproductive_success": 30})
     counted = sheet("fruits").groupby("Year")["Fruits per plant"].mean()
-    found = project(fits, {"F": {str(year): mean for year, mean in counted.items()}})
+    found = project(fits, {"F": {str(year): mean for year, mean in counted.items()}}, recruitment="constant")
     assert within(study.one("vital_rates", symbol="s0"), found.mean("vital_rates", symbol="s0"), sds=1)
 
 

@@ -16,6 +16,9 @@ class ProjectionOptions:
         ("include", "exclude"), "Whether years that lack data for a rate count among the years."
     )
     failed_years: str = choice(("pooled", "zero"), "The seedling survival of a year in which every seedling died.")
+    recruitment: str = choice(
+        ("by_year", "constant"), "Whether the share of the seed rain that comes up as seedlings varies among years."
+    )
     s0_years: Sequence[int] | None = option(None, "The years whose seedlings estimate s0.", default_help="all")
     extinction_threshold: float = option(
         0.01, "The share of today's numbers that counts as quasi-extinction.", minimum=0, maximum=1, exclusive=True

@@ -7,21 +7,24 @@ from math import prod
 import numpy as np
 
 from seedbank_service.analysis.matrices.life_cycle import Arrow, LifeCycle, seed_rates
-from seedbank_service.analysis.matrices.named_rates import FECUNDITY_RATES, NEW_SEED_SURVIVAL, VitalRate
+from seedbank_service.analysis.matrices.named_rates import FECUNDITY_RATES, NEW_SEED_SURVIVAL, RECRUITMENT, VitalRate
 
 
 @dataclass(frozen=True, kw_only=True)
 class Annual(LifeCycle):
-    """`fecundity` names the rates whose product is a germinant's seeds."""
+    """`fecundity` names the rates whose product is a seedling's seeds. With `recruitment`, each year has its own r."""
 
     fecundity: tuple[str, ...] = FECUNDITY_RATES
+    recruitment: bool = False
 
     @property
     def stages(self) -> list[str]:
         return [f"seed_{stage}" for stage in range(self.ages - 1)] + [f"seed_{self.ages - 1}+"]
 
     def arrows(self) -> Iterator[Arrow]:
-        seed_yield = [VitalRate(name) for name in (*self.fecundity, NEW_SEED_SURVIVAL)]
+        seed_yield = [
+            VitalRate(name) for name in (*[RECRUITMENT] * self.recruitment, *self.fecundity, NEW_SEED_SURVIVAL)
+        ]
         for stage in range(self.ages):
             germination, before, after = seed_rates(stage + 1)
             yield Arrow(stage, 0, "F", (before, germination, *seed_yield))

@@ -10,7 +10,7 @@ import numpy as np
 
 from seedbank_service import limits
 from seedbank_service.analysis.matrices.annual import Annual
-from seedbank_service.analysis.matrices.named_rates import read_rates
+from seedbank_service.analysis.matrices.named_rates import RECRUITMENT, read_rates
 from seedbank_service.problems import Fault, InputError, field_error, listed
 
 # Leaves room to add up a matrix's cells.
@@ -100,7 +100,8 @@ def read_weights(given: Sequence[float] | None, count: int) -> np.ndarray:
 def read_life_cycle(given: Mapping[str, object]) -> Annual:
     """With one draw of each rate."""
     named = read_rates(given, "vital_rates")
-    cycle, years = Annual(ages=named.ages, fecundity=named.fecundity_rates), list[int | None](named.years) or [None]
+    cycle = Annual(ages=named.ages, fecundity=named.fecundity_rates, recruitment=named.has(RECRUITMENT))
+    years = list[int | None](named.years) or [None]
     rates, missing = {}, {}
     for rate in cycle.vital_rates:
         values = {year: named.get(rate, year) for year in (years if rate.yearly else [None])}

@@ -13,13 +13,20 @@ SEED_RATES = ("germination", "survival_to_germination", "survival_after_germinat
 FECUNDITY_RATES = ("seedling_survival", "fruits_per_plant", "seeds_per_fruit")
 SUCCESS = "reproductive_success"
 NEW_SEED_SURVIVAL = "new_seed_survival"
+RECRUITMENT = "recruitment"
 BY_AGE = (*SEED_RATES, "mortality")
-BY_YEAR = (*FECUNDITY_RATES, SUCCESS)
-SYMBOLS = {"seedling_survival": "sigma", "fruits_per_plant": "F", "seeds_per_fruit": "phi", NEW_SEED_SURVIVAL: "s0"}
+BY_YEAR = (*FECUNDITY_RATES, SUCCESS, RECRUITMENT)
+SYMBOLS = {
+    "seedling_survival": "sigma",
+    "fruits_per_plant": "F",
+    "seeds_per_fruit": "phi",
+    NEW_SEED_SURVIVAL: "s0",
+    RECRUITMENT: "r",
+}
 
-_COUNTS = ("fruits_per_plant", "seeds_per_fruit", SUCCESS)
+_COUNTS = ("fruits_per_plant", "seeds_per_fruit", SUCCESS, RECRUITMENT)
 _NAMES = {name: name for name in (*BY_AGE, *BY_YEAR, NEW_SEED_SURVIVAL)}
-_CHOICES = f"{', '.join(_NAMES)}, or the symbols g1, g2, …, s1, s2, …, p_m, sigma, F, phi and s0"
+_CHOICES = f"{', '.join(_NAMES)}, or the symbols g1, g2, …, s1, s2, …, p_m, sigma, F, phi, s0 and r"
 _NAMES |= {short: name for name, short in SYMBOLS.items()} | {"p_m": "mortality"}
 
 

@@ -31,7 +31,7 @@ def traits(rates: PopulationRates, centre: Dominant) -> dict[str, np.ndarray]:
         "seed_bank_entry": before * (1 - germination) * after,
         "intact_germination": intact_germination,
         "dormancy": (1 - intact_germination) * viable,
-        "risk": _geometric_sd(cycle.reproductive_success(centre.stable_stage)),
+        "risk": _geometric_sd(rates.at_risk.reproductive_success(centre.stable_stage)),
         "seed_survival": after * cycle.rates[VitalRate("survival_to_germination", min(2, cycle.ages))][0],
     }
 

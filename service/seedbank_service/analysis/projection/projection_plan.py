@@ -13,7 +13,7 @@ from seedbank_service.analysis.projection_options import ProjectionOptions
 from seedbank_service.bundle import Bundle
 from seedbank_service.models.fitting.fit_plan import REPEATED_WARNINGS
 from seedbank_service.problems import Fault, InputError, Notice, field_error, listed, notice
-from seedbank_service.records import Json, from_stored, to_stored
+from seedbank_service.records import Json, to_stored
 from seedbank_service.workload import FitInput, Plan, Task
 
 # A fit's warnings that bear on the numbers of its projection, which is often read alone.
@@ -28,7 +28,7 @@ def plan(request: Json, fits: Sequence[FitInput]) -> Plan:
     by_model = _one_of_each(fits)
     _check_posteriors(fits)
     given = {**(request.get("options") or {}), "fixed": request.get("fixed") or {}, "sampler": request["sampler"]}
-    options = from_stored(ProjectionOptions, given)
+    options = ProjectionOptions(**given)
     populations = _populations(fits, request.get("populations"))
     months = {population: _germination_month(by_model.get("seed_bank"), population) for population in populations}
     _check_rates(fits, months, options)

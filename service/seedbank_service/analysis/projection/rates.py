@@ -8,14 +8,16 @@ import numpy as np
 import pandas as pd
 
 from seedbank_service.analysis.matrices.life_cycle import LifeCycle
-from seedbank_service.analysis.matrices.named_rates import VitalRate, read_rates
+from seedbank_service.analysis.matrices.named_rates import RECRUITMENT, VitalRate, read_rates
 from seedbank_service.analysis.projection.sources import SURVIVAL, Estimates, SourcedRate, Sources, read_estimates
 from seedbank_service.analysis.projection.stored import ProjectionTask
 from seedbank_service.analysis.projection.tidy import Labels, Row, tidy
 from seedbank_service.analysis.projection_options import ProjectionOptions
 from seedbank_service.bundle import Bundle
+from seedbank_service.problems import InputError
 from seedbank_service.workload import derive_seed
 
+ALL_IMPUTED = "Every year lacks data for some rate, so imputed_years=exclude would leave none. Include them."
 _MOST_DRAWS = 4_000
 # No census bounds a failed year's survival from below: its draws run down through hundreds of powers of ten, and
 # underflow to zero. On the log scale of risk and stochastic growth, a few of those would decide every mean.
@@ -80,8 +82,19 @@ class PopulationRates:
     @cached_property
     def recurring(self) -> LifeCycle:
         """In the years that count."""
+        return self._counted(self.layout.vital_rates)
+
+    @property
+    def at_risk(self) -> LifeCycle:
+        """In the years that count for risk, of which recruitment is no part."""
+        return self._counted([rate for rate in self.layout.vital_rates if rate.name != RECRUITMENT])
+
+    def _counted(self, rates: list[VitalRate]) -> LifeCycle:
         include = self.options.imputed_years == "include"
-        return self.every_year.of_years([index for index, imputed in enumerate(self.imputed) if include or not imputed])
+        kept = [include or not self.sources.imputed(rates, year) for year in self.sources.years]
+        if not any(kept):
+            raise InputError(ALL_IMPUTED)
+        return self.every_year.of_years(np.flatnonzero(kept))
 
     @cached_property
     def mean(self) -> LifeCycle:
@@ -123,3 +136,6 @@ def _rate_rows(rates: PopulationRates) -> Iterator[Row]:
             by_year = {None: SourcedRate(source, rates.mean.rates[rate][0]), **by_year}
         for year, each in by_year.items():
             yield {**labels, **vars(each), "year": year}, each.draws
+    for (rate, year), each in rates.sources.estimates.items():
+        if each.source == "seed_rain" and rate not in rates.layout.vital_rates:
+            yield {"rate": rate.name, **vars(each), "year": year}, each.draws

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from seedbank_service.analysis.matrices.named_rates import NEW_SEED_SURVIVAL, SEED_RATES, SUCCESS, VitalRate
 from seedbank_service.analysis.projection.life_cycles import choose_life_cycle
+from seedbank_service.analysis.projection.rates import ALL_IMPUTED
 from seedbank_service.analysis.projection.sources import Sources
 from seedbank_service.analysis.projection_options import ProjectionOptions
 from seedbank_service.problems import Fault, listed
@@ -33,9 +34,7 @@ def refusals(sources: Sources, options: ProjectionOptions) -> Iterator[Fault]:
     if not sources.fixed.has(NEW_SEED_SURVIVAL):
         yield from _no_seed_rain(sources, options.s0_years)
     if options.imputed_years == "exclude" and all(sources.imputed(needed, year) for year in sources.years):
-        yield Fault(
-            "Every year has an imputed rate, so none would be left. Include them.", column="options.imputed_years"
-        )
+        yield Fault(ALL_IMPUTED, column="options.imputed_years")
 
 
 def _missing(sources: Sources, needed: Sequence[VitalRate]) -> Iterator[Fault]:

@@ -1,11 +1,88 @@
-"""A plot census as pairs: each transect's seedlings in a year, and the seedlings that its earlier seeds promised."""
+"""A plot census beside its seed rain: the seedlings that came up, and those that the earlier seeds promised."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from seedbank_service.analysis.matrices.life_cycle import seed_rates
+from seedbank_service.analysis.matrices.named_rates import VitalRate
+from seedbank_service.analysis.projection.sources import Sources
 from seedbank_service.problems import Notice, listed, notice
+
+_YEARS_AT_EACH_END = 3
+
+
+@dataclass(frozen=True)
+class SeedRain:
+    """`seeds_per_plant` has draws by year. `emergence` is ages × draws, per viable seed, as long as the census."""
+
+    census: pd.DataFrame
+    seeds_per_plant: Mapping[int, np.ndarray]
+    emergence: np.ndarray
+
+    @classmethod
+    def of(cls, sources: Sources, census: pd.DataFrame) -> "SeedRain | None":
+        """At the rates that held in the field, whatever else is fixed. None if the seeds cannot be counted."""
+        seeds = {}
+        for year in sources.fitted_years:
+            fruits, each = (sources.real(VitalRate(name), year) for name in ("fruits_per_plant", "seeds_per_fruit"))
+            if not (fruits and each):
+                return None
+            seeds[year] = fruits.draws * each.draws
+        return cls(census, seeds, _emergence(sources, max(int(np.ptp(census["year"])), 1))) if seeds else None
+
+    def pairs(self, years: Sequence[int] | None = None) -> tuple[pd.DataFrame, list[Notice]]:
+        """`seedlings_after_rain` at the posterior medians."""
+        seeds = {year: float(np.median(draws)) for year, draws in self.seeds_per_plant.items()}
+        return seedlings_after_rain(self.census, seeds, np.median(self.emergence, axis=1), years)
+
+    def expected(self, survival: np.ndarray, background: np.ndarray | float) -> dict[int, tuple[float, np.ndarray]]:
+        """By year: the seedlings that follow a recorded rain, and draws of how many s0 leads one to expect at r = 1."""
+        pairs, _ = self.pairs()
+        plants = self.census.groupby([_places(self.census), "year"])["fruiting"].mean().unstack("year")
+        plants = plants.reindex(columns=list(self.seeds_per_plant)).fillna(0)
+        by_year = {}
+        for year, rows in pairs.groupby("year"):
+            parents = rows["plots"].to_numpy() @ plants.loc[rows["place"]]
+            earlier = parents[(parents.index < year) & (parents > 0)]
+            potential = sum(n * self.seeds_per_plant[t] * self.emergence[year - t - 1] for t, n in earlier.items())
+            by_year[year] = rows["seedlings"].sum(), survival * potential + background * rows["plots"].sum()
+        return by_year
+
+
+def _emergence(sources: Sources, ages: int) -> np.ndarray:
+    """As fitted wherever it was. Beyond the last age it falls off as the matrix's last stage does."""
+    fresh = sources.estimate(VitalRate("viability", 0))
+    emergence, staying = [], [np.ones(sources.count)]
+    for age in range(1, ages + 1):
+        germination, before, after = (_real(sources, rate) for rate in seed_rates(min(age, sources.ages)))
+        if (fitted := sources.real(VitalRate("emergence", age))) is not None:
+            emergence.append(fitted.draws / (fresh.draws if fresh else 1))
+        elif age > sources.ages:
+            emergence.append(emergence[-1] * staying[-1])
+        else:
+            emergence.append(np.prod(staying, axis=0) * before * germination)
+        staying.append(before * (1 - germination) * after)
+    return np.array(emergence)
+
+
+def _real(sources: Sources, rate: VitalRate) -> np.ndarray:
+    found = sources.real(rate)
+    assert found, "a seed rate that is neither estimated nor fixed is refused in planning"
+    return found.draws
+
+
+def observed_growth(census: pd.DataFrame) -> float:
+    """The yearly growth of the plots' seedlings from their first three years to their last three; NaN under six."""
+    counts = census.dropna(subset="seedlings").groupby("year")["seedlings"].agg(["mean", "size"])
+    if len(counts) < 2 * _YEARS_AT_EACH_END:
+        return np.nan
+    on_equal_plots = counts["mean"] * counts["size"].max()
+    first, last = on_equal_plots.iloc[:_YEARS_AT_EACH_END], on_equal_plots.iloc[-_YEARS_AT_EACH_END:]
+    apart = np.mean(last.index) - np.mean(first.index)
+    return float(((1 + last.mean()) / (1 + first.mean())) ** (1 / apart))
 
 
 def seedlings_after_rain(
@@ -37,14 +114,13 @@ def seedlings_after_rain(
     rows = pd.DataFrame({name: table.stack(future_stack=True) for name, table in columns.items()}).reset_index()
     rows = rows[rows["seedlings"].notna() & rows["year"].isin(years or span[1:])]
     usable = rows["follows_rain"] & (rows["plots"] > 0)
-    return rows.loc[usable, ["year", "seedlings", "plots", "potential"]], list(_warnings(rows, usable, census))
+    return rows.loc[usable, ["place", "year", "seedlings", "plots", "potential"]], list(_warnings(rows, usable, census))
 
 
 def _places(census: pd.DataFrame) -> pd.Series:
     """The transect; without one, the plot; without either, the whole population."""
-    return (
-        ("transect " + census["transect"].astype("string")).fillna("plot " + census["plot"].astype("string")).fillna("")
-    )
+    transects, plots = (f"{label} " + census[label].astype("string") for label in ("transect", "plot"))
+    return transects.fillna(plots).fillna("").rename("place")
 
 
 def _warnings(rows: pd.DataFrame, usable: pd.Series, census: pd.DataFrame) -> Iterator[Notice]:
@@ -63,4 +139,6 @@ def _warnings(rows: pd.DataFrame, usable: pd.Series, census: pd.DataFrame) -> It
     }
     for finding, years in findings.items():
         if len(years):
-            yield notice("census_gaps", f"In estimating s0, {finding} ({listed(sorted(set(years)))}).")
+            yield notice(
+                "census_gaps", f"The census has gaps. In estimating s0, {finding} ({listed(sorted(set(years)))})."
+            )

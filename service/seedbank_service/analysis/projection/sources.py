@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from seedbank_service.analysis.matrices.named_rates import BY_YEAR, SEED_RATES, NamedRates, VitalRate
+from seedbank_service.analysis.matrices.named_rates import BY_YEAR, RECRUITMENT, SEED_RATES, NamedRates, VitalRate
 
 SURVIVAL = VitalRate("seedling_survival")
-_BY_AGE = (*SEED_RATES, "emergence", "viability_at_pulse", "persistence")
+_BY_AGE = (*SEED_RATES, "emergence", "viability", "viability_at_pulse", "persistence")
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Sources:
 
     @cached_property
     def fitted_ages(self) -> int:
-        return max((rate.age or 1 for rate, _ in self.estimates), default=1)
+        return max((rate.age or 1 for rate, _ in self.estimates if rate.name != "viability"), default=1)
 
     @cached_property
     def fitted_years(self) -> list[int]:
@@ -87,8 +87,10 @@ class Sources:
 
     def used(self, rate: VitalRate, year: int | None = None) -> SourcedRate | None:
         """What the matrix takes: the caller's value, or else the estimate."""
-        fixed = self.fixed.get(rate, year)
-        return self.estimate(rate, year) if fixed is None else SourcedRate("fixed", np.full(self.count, fixed))
+        fixed, estimate = self.fixed.get(rate, year), self.estimate(rate, year)
+        if fixed is None and estimate is None and rate.name == RECRUITMENT:
+            fixed = 1
+        return estimate if fixed is None else SourcedRate("fixed", np.full(self.count, fixed))
 
     def real(self, rate: VitalRate, year: int | None = None) -> SourcedRate | None:
         """What held in the field: the estimate, unless only the prior determines it, or else the caller's value."""

@@ -69,6 +69,12 @@ class ProjectionSummary:
     unconverged: list[str] = field(default_factory=list)
 
 
+def read_task(inputs: Bundle) -> ProjectionTask:
+    """The first release queued its tasks without the option, and its recruitment was constant."""
+    options = {"recruitment": "constant", **inputs.meta["options"]}
+    return from_stored(ProjectionTask, {**inputs.meta, "options": options})
+
+
 def describe_cycle(cycle: LifeCycle) -> StoredCycle:
     kind = next(name for name, each in LIFE_CYCLES.items() if type(cycle) is each)
     return StoredCycle(kind, to_stored(replace(cycle, rates={})), cycle.vital_rates)

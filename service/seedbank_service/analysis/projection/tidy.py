@@ -6,14 +6,14 @@ from itertools import groupby, islice
 import numpy as np
 import pandas as pd
 
-from seedbank_service.summaries import Interval, summarise
+from seedbank_service.summaries import SUMMARY_COLUMNS, Interval, summarise
 
 Labels = Mapping[str, object]
 Row = tuple[Labels, np.ndarray]
 
 _ROWS_AT_ONCE = 500
 _TYPES = {
-    **dict.fromkeys(["year", "years", "age", "stage", "to_stage", "from_stage", "populations"], "Int64"),
+    **dict.fromkeys(["year", "years", "age", "stage", "to_stage", "from_stage", "populations", "observed"], "Int64"),
     **dict.fromkeys(["rhat", "ess", "share_capped", "threshold"], "float64"),
     **dict.fromkeys(["probability_above_one", "probability_positive"], "float64"),
     "imputed": "bool",
@@ -26,7 +26,7 @@ def tidy(rows: Iterable[Row], before: Sequence[str], interval: Interval, after: 
     A quantity that fails to exist in any draw has no summary: the remaining draws would give a biased one.
     """
     labels: list[Labels] = []
-    summaries = []
+    summaries = [pd.DataFrame(columns=SUMMARY_COLUMNS, dtype=float)]
     for batch in _batches(rows):
         labels += [label for label, _ in batch]
         draws = np.array([values for _, values in batch], dtype=float)

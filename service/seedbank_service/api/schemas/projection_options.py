@@ -33,7 +33,7 @@ def _rate(description: str) -> fields.Raw:
 
 
 class FixedRatesSchema(StrictSchema):
-    """Vital rates by name, or by symbol: g1, g2, …, s1, s2, …, p_m, sigma, F, phi, s0.
+    """Vital rates by name, or by symbol: g1, g2, …, s1, s2, …, p_m, sigma, F, phi, s0, r.
 
     The analysis checks the names and values, since symbols run on with age.
     """
@@ -49,6 +49,7 @@ class FixedRatesSchema(StrictSchema):
     fruits_per_plant = _rate(_BY_YEAR)
     seeds_per_fruit = _rate(_BY_YEAR)
     reproductive_success = _rate(f"Seeds a germinant, in place of sigma, F and phi. {_BY_YEAR}")
+    recruitment = _rate(f"r: a year's seedlings relative to the median year's. {_BY_YEAR}")
     new_seed_survival = Number(0, 1, description="s0: the share of new seeds that live to their first census.")
 
 
