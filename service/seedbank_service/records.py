@@ -4,6 +4,8 @@ A stored record outlives the release that wrote it. So a field that is added nee
 older release did, and no field may be renamed or change its meaning.
 """
 
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
 from typing import Any, TypeVar
 
 import msgspec
@@ -14,8 +16,17 @@ Json = dict[str, Any]
 
 
 def to_stored(record: object) -> Json:
-    stored: Json = msgspec.to_builtins(record, enc_hook=plain)
+    stored: Json = msgspec.to_builtins(_opened(record), enc_hook=plain)
     return stored
+
+
+def _opened(value: object) -> object:
+    """msgspec would leave out a field that it had itself left at its default."""
+    if is_dataclass(value):
+        return {each.name: _opened(getattr(value, each.name)) for each in fields(value)}
+    if isinstance(value, Mapping):
+        return {key: _opened(each) for key, each in value.items()}
+    return [_opened(each) for each in value] if isinstance(value, list | tuple) else value
 
 
 def from_stored(kind: type[T], stored: object) -> T:
