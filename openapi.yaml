@@ -3664,7 +3664,7 @@ components:
           - compound_exponential
           - weibull
           - log_logistic
-          description: seed_bank. Default auto.
+          description: 'How mortality changes with a seed''s age. Default: `auto`.'
         germination:
           type: string
           enum:
@@ -3672,36 +3672,37 @@ components:
           - constant
           - age
           - none
-          description: seed_bank. Default auto.
+          description: 'How germination changes with a seed''s age. Default: `auto`.'
         pooling:
           type: string
           enum:
           - partial
           - none
           - complete
-          description: 'seed_bank: how cohorts share their rates. Default partial.'
+          description: 'How cohorts share their rates. Default: `partial`.'
         viability:
           type: string
           enum:
           - interpolated
           - latent
           - combined
-          description: seed_bank. Default interpolated.
+          description: 'How assays turn the rates of intact seeds into those of viable seeds. Default: `interpolated`.'
         germination_month:
           type: number
           minimum: 0.1
           maximum: 12.0
-          description: 'seed_bank: months from burial to the pulse. Default 3 with two censuses a year, else 12.'
+          description: 'The months from burial to germination. It is not a calendar month. Default: 3 with two censuses a
+            year, else 12.'
         viability_exponent:
           type: number
           minimum: 0.0
           maximum: 1.0
-          description: 'seed_bank: the share of a year''s viability loss before the pulse.'
+          description: The share of a year's loss of viability that comes before germination.
         min_tested_share:
           type: number
           minimum: 0.0
           maximum: 1.0
-          description: seed_bank, for viability combined. Default 0.5.
+          description: 'Under `combined`, the least share of a bag''s ungerminated seeds that was stained. Default: `0.5`.'
       additionalProperties: false
     Truth:
       type: object
@@ -4221,7 +4222,7 @@ components:
           - compound_exponential
           - weibull
           - log_logistic
-          description: seed_bank. Default auto.
+          description: 'How mortality changes with a seed''s age. Default: `auto`.'
         germination:
           type: string
           enum:
@@ -4229,36 +4230,37 @@ components:
           - constant
           - age
           - none
-          description: seed_bank. Default auto.
+          description: 'How germination changes with a seed''s age. Default: `auto`.'
         pooling:
           type: string
           enum:
           - partial
           - none
           - complete
-          description: 'seed_bank: how cohorts share their rates. Default partial.'
+          description: 'How cohorts share their rates. Default: `partial`.'
         viability:
           type: string
           enum:
           - interpolated
           - latent
           - combined
-          description: seed_bank. Default interpolated.
+          description: 'How assays turn the rates of intact seeds into those of viable seeds. Default: `interpolated`.'
         germination_month:
           type: number
           minimum: 0.1
           maximum: 12.0
-          description: 'seed_bank: months from burial to the pulse. Default 3 with two censuses a year, else 12.'
+          description: 'The months from burial to germination. It is not a calendar month. Default: 3 with two censuses a
+            year, else 12.'
         viability_exponent:
           type: number
           minimum: 0.0
           maximum: 1.0
-          description: 'seed_bank: the share of a year''s viability loss before the pulse.'
+          description: The share of a year's loss of viability that comes before germination.
         min_tested_share:
           type: number
           minimum: 0.0
           maximum: 1.0
-          description: seed_bank, for viability combined. Default 0.5.
+          description: 'Under `combined`, the least share of a bag''s ungerminated seeds that was stained. Default: `0.5`.'
         overdispersion:
           type: string
           enum:
@@ -4649,17 +4651,80 @@ components:
     FitOptions:
       type: object
       properties:
+        overdispersion:
+          type: string
+          enum:
+          - beta
+          - logit_normal
+          - none
+          description: 'How bags or plots differ beyond chance. Default: `beta`.'
+        priors:
+          type: object
+          maxLength: 500
+          description: Your own priors, by parameter, such as `germination` or `germination[2]`.
+          additionalProperties:
+            $ref: '#/components/schemas/Belief'
+        formulas:
+          oneOf:
+          - type: string
+          - type: object
+            additionalProperties:
+              type: string
+          description: 'What changes a rate, as in lme4: `{"germination": "depth + (1 | block)"}`, or one text for all.'
+        reference:
+          type: object
+          maxLength: 100
+          description: 'The level of a variable against which the others are reported. Default: the first in order.'
+          additionalProperties:
+            oneOf:
+            - type: string
+            - type: number
+        missing_variables:
+          type: string
+          enum:
+          - refuse
+          - drop
+          description: 'What to do with a row that lacks a formula''s variable. Default: `refuse`.'
+        across_populations:
+          type: string
+          enum:
+          - auto
+          - separate
+          - pooled
+          description: 'Whether populations are fitted in one model. `auto` pools them only where a formula needs it. Default:
+            `auto`.'
+        prior_only:
+          type: boolean
+          description: 'Draw from the prior, and check its predictions against the data. Default: `false`.'
         interval:
           type: number
           minimum: 0.0
           maximum: 1.0
-          description: Probability inside each credible interval. Default 0.95.
+          description: 'The probability inside each interval. Default: `0.95`.'
         interval_type:
           type: string
           enum:
           - equal_tailed
           - hdi
-          description: Default equal_tailed.
+          description: 'Equal tails, or the shortest interval. Default: `equal_tailed`.'
+        undercount:
+          type: string
+          enum:
+          - raise
+          - exclude
+          - model
+          description: 'For aboveground. What to do where a plot has more fruiting plants than seedlings. Default: `raise`.'
+        counts:
+          type: string
+          enum:
+          - negative_binomial
+          - poisson_lognormal
+          description: 'For aboveground. The distribution of fruits on a plant and of seeds in a fruit. Default: `negative_binomial`.'
+        damaged_seed_ratio:
+          type: number
+          minimum: 0.0
+          maximum: 10.0
+          description: 'For aboveground. The seeds in a damaged fruit over those in an undamaged one. Default: from the counts.'
         mortality:
           type: string
           enum:
@@ -4670,7 +4735,7 @@ components:
           - compound_exponential
           - weibull
           - log_logistic
-          description: seed_bank. Default auto.
+          description: 'For seed_bank. How mortality changes with a seed''s age. Default: `auto`.'
         germination:
           type: string
           enum:
@@ -4678,75 +4743,43 @@ components:
           - constant
           - age
           - none
-          description: seed_bank. Default auto.
+          description: 'For seed_bank. How germination changes with a seed''s age. Default: `auto`.'
         pooling:
           type: string
           enum:
           - partial
           - none
           - complete
-          description: 'seed_bank: how cohorts share their rates. Default partial.'
+          description: 'For seed_bank. How cohorts share their rates. Default: `partial`.'
         viability:
           type: string
           enum:
           - interpolated
           - latent
           - combined
-          description: seed_bank. Default interpolated.
+          description: 'For seed_bank. How assays turn the rates of intact seeds into those of viable seeds. Default: `interpolated`.'
         germination_month:
           type: number
           minimum: 0.1
           maximum: 12.0
-          description: 'seed_bank: months from burial to the pulse. Default 3 with two censuses a year, else 12.'
+          description: 'For seed_bank. The months from burial to germination. It is not a calendar month. Default: 3 with
+            two censuses a year, else 12.'
         viability_exponent:
           type: number
           minimum: 0.0
           maximum: 1.0
-          description: 'seed_bank: the share of a year''s viability loss before the pulse.'
+          description: For seed_bank. The share of a year's loss of viability that comes before germination.
         min_tested_share:
           type: number
           minimum: 0.0
           maximum: 1.0
-          description: seed_bank, for viability combined. Default 0.5.
-        overdispersion:
-          type: string
-          enum:
-          - beta
-          - logit_normal
-          - none
-          description: Among bags or plots. Default beta.
-        priors:
-          type: object
-          maxLength: 500
-          description: By parameter, such as germination or germination[2].
-          additionalProperties:
-            $ref: '#/components/schemas/Belief'
+          description: 'For seed_bank. Under `combined`, the least share of a bag''s ungerminated seeds that was stained.
+            Default: `0.5`.'
         prior_from:
           type: string
           minLength: 1
-          maxLength: 100
-          description: 'seed_bank: a finished fit, whose posterior becomes this fit''s prior.'
-        prior_only:
-          type: boolean
-          description: Draw from the prior, and check its predictions against the data.
-        undercount:
-          type: string
-          enum:
-          - raise
-          - exclude
-          - model
-          description: aboveground. Default raise.
-        counts:
-          type: string
-          enum:
-          - negative_binomial
-          - poisson_lognormal
-          description: aboveground. Default negative_binomial.
-        damaged_seed_ratio:
-          type: number
-          minimum: 0.0
-          maximum: 10.0
-          description: 'aboveground: a damaged fruit''s seeds over an undamaged one''s. Default from the counts.'
+          maxLength: 500
+          description: For seed_bank. A finished fit, whose posterior becomes this fit's prior.
       additionalProperties: false
     ProjectionOptions:
       type: object

@@ -14,7 +14,6 @@ from benchmarks.jags import JagsRun, run_jags
 from benchmarks.results import Result
 from seedbank_service.engines.stanli import StanliEngine
 from seedbank_service.models.convergence import sampler_settings
-from seedbank_service.models.fitting import running
 from seedbank_service.models.likelihood.sampling import Sampler
 from seedbank_service.workload import DatasetInput
 from tests import local
@@ -65,7 +64,7 @@ def _in_seedbank(case: Case, dataset: DatasetInput, seed: int) -> float:
     for program in ("trials", "counts"):
         engine.prepare(program)
     began = time.process_time()
-    fit = running.population_fit(task.inputs, {})
+    fit = local.built(task)
     estimates = fit.estimates([Sampler(model).sample(engine, settings)[0] for model in fit.models])
     spent = time.process_time() - began
     return _lowest_ess(each.draws.reshape(settings.chains, -1) for each in estimates) / spent

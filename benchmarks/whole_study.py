@@ -11,7 +11,8 @@ from benchmarks.jags import run_jags
 from benchmarks.results import Result
 from benchmarks.usage import Usage, measured
 from seedbank_service.models.aboveground.fecundity import long_counts
-from seedbank_service.models.fitting.fit_plan import split_populations, tables_by_kind
+from seedbank_service.models.fitting.fit_plan import tables_by_kind
+from seedbank_service.models.populations import split_populations
 from tests import local
 from tests.service import LiveService
 

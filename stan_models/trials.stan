@@ -1,42 +1,68 @@
 // Counts out of a known number: seeds in bags, seedlings in plots, assays, and seedlings that fruit.
+// seed_bank.stan and aboveground.stan write the default models out plainly; this program fits those and every other.
 //
-// The design arrives as data. Every chance is a product of powers of a few factors (rates, their complements, points
-// on a survival curve), so its log is a row of `powers` times the factors' logs. A cell is one such product, or one
-// minus a sum of them.
+// The design arrives as data. Every chance is a product of powers of a few factors (germination, survival, their
+// complements, points on a curve of mortality), so its log is a row of powers times the factors' logs. A cell is one
+// such product, or one minus a sum of them.
 functions {
-  #include functions/pooling.stan
+  #include functions/sparse.stan
+  #include functions/guides.stan
   #include functions/curves.stan
   #include functions/dispersion.stan
   #include functions/quadrature.stan
   #include functions/background.stan
 }
 data {
-  #include blocks/effects_data.stan
+  #include blocks/predictors_data.stan
 
+  // Factors that are rates. A row gives a rate's logit, or with its signs turned the complement's.
   int<lower=0> n_rates;
-  array[n_rates] int<lower=1> rate_value;
-  vector<lower=-1, upper=1>[n_rates] rate_sign;  // -1 for a complement
+  vector[n_rates] rate_offset;
+  int<lower=0> n_rate_entries;
+  vector[n_rate_entries] rate_entry;
+  array[n_rate_entries] int rate_column;
+  array[n_rates + 1] int rate_row_start;
 
-  int<lower=0, upper=3> curve;
+  // Factors that are points on a survival curve, with rows for the logs of its half-life and shape.
+  int<lower=0> curve;
   int<lower=0> n_points;
   vector[n_points] point_log_months;
-  array[n_points] int<lower=1> point_half_life;
-  array[n_points] int<lower=1> point_shape;
+  int<lower=0> n_half_life_entries;
+  vector[n_half_life_entries] half_life_entry;
+  array[n_half_life_entries] int half_life_column;
+  array[n_points + 1] int half_life_row_start;
+  int<lower=0> n_shape_entries;
+  vector[n_shape_entries] shape_entry;
+  array[n_shape_entries] int shape_column;
+  array[n_points + 1] int shape_row_start;
 
-  // Factors that are themselves one minus a sum, such as the intact seeds left under latent viability.
+  // Factors that are one minus a sum of losses, such as the intact seeds left under latent viability.
   int<lower=0> n_losses;
   int<lower=0> n_remainders;
-  vector[n_losses * (n_rates + n_points)] loss_powers;
-  vector[n_remainders * n_losses] remainder_losses;
+  int<lower=0> n_loss_entries;
+  vector[n_loss_entries] loss_entry;
+  array[n_loss_entries] int loss_column;
+  array[n_losses + 1] int loss_row_start;
+  int<lower=0> n_remainder_entries;
+  vector[n_remainder_entries] remainder_entry;
+  array[n_remainder_entries] int remainder_column;
+  array[n_remainders + 1] int remainder_row_start;
 
+  // Products of the factors, and the cells that they add up to.
   int<lower=1> n_products;
+  int<lower=0> n_power_entries;
+  vector[n_power_entries] power_entry;
+  array[n_power_entries] int power_column;
+  array[n_products + 1] int power_row_start;
   int<lower=1> n_cells;
-  vector[n_products * (n_rates + n_points + n_remainders)] powers;
-  vector[n_cells * n_products] cell_products;
   vector[n_cells] cell_offset;
+  int<lower=0> n_cell_entries;
+  vector[n_cell_entries] cell_entry;
+  array[n_cell_entries] int cell_column;
+  array[n_cells + 1] int cell_row_start;
   array[n_cells] int<lower=1> cell_dispersion;
 
-  // The likelihood is a weighted sum of distinct terms.
+  // The counts. The likelihood is a weighted sum of distinct terms.
   int<lower=1, upper=3> overdispersion;  // none, beta, logit-normal
   int<lower=0> n_terms;
   array[n_terms] int<lower=1, upper=n_cells> term_cell;
@@ -46,9 +72,15 @@ data {
   vector[n_terms] term_weight;
 
   // Plots with a Poisson background: see functions/background.stan. Term n_terms + 1 is zero.
+  int<lower=0> n_backgrounds;
+  int<lower=0> n_background_entries;
+  vector[n_background_entries] background_entry;
+  array[n_background_entries] int background_column;
+  array[n_backgrounds + 1] int background_row_start;
+  vector[n_backgrounds] background_plots;
   int<lower=0> n_edges;
-  int<lower=1> n_lattice_nodes;
-  int<lower=0> n_layers;
+  int<lower=1> n_path_nodes;
+  int<lower=0> n_censuses;
   int<lower=0> n_ends;
   array[n_edges] int<lower=1> edge_success_term;
   array[n_edges] int<lower=1> edge_failure_term;
@@ -57,39 +89,36 @@ data {
   array[n_edges] int<lower=1> edge_background;
   vector<lower=0>[n_edges] edge_background_count;
   vector[n_edges] edge_constant;
-  array[n_lattice_nodes + 1] int<lower=1> first_edge;
-  array[n_layers + 1] int<lower=1> first_node;
+  array[n_path_nodes + 1] int<lower=1> first_edge;
+  array[n_censuses + 1] int<lower=1> first_node;
   array[n_ends] int<lower=1> end_node;
   vector[n_ends] end_weight;
-  vector[n_means + n_effects] background_exposure;
 }
 transformed data {
-  #include blocks/effects_transformed_data.stan
   int n_simple = n_rates + n_points;
-  matrix[n_losses, n_simple] loss_matrix = to_matrix(loss_powers, n_losses, n_simple);
-  matrix[n_remainders, n_losses] remainder_matrix = to_matrix(remainder_losses, n_remainders, n_losses);
-  matrix[n_products, n_simple + n_remainders] power_matrix = to_matrix(powers, n_products, n_simple + n_remainders);
-  matrix[n_cells, n_products] cell_matrix = to_matrix(cell_products, n_cells, n_products);
 }
 parameters {
-  #include blocks/effects_parameters.stan
+  #include blocks/predictors_parameters.stan
 }
 transformed parameters {
-  #include blocks/effects_transformed_parameters.stan
+  #include blocks/predictors_transformed_parameters.stan
 }
 model {
   vector[n_simple + n_remainders] log_factor;
   if (n_rates > 0) {
-    log_factor[1:n_rates] = log_inv_logit(rate_sign .* value[rate_value]);
+    log_factor[1:n_rates] = log_inv_logit(rate_offset + times(rate_entry, rate_column, rate_row_start, coefficient));
   }
   if (n_points > 0) {
-    log_factor[(n_rates + 1):n_simple] = log_survival(curve, point_log_months, value[point_half_life],
-                                                      value[point_shape]);
+    log_factor[(n_rates + 1):n_simple] = log_survival(
+      curve, point_log_months, times(half_life_entry, half_life_column, half_life_row_start, coefficient),
+      times(shape_entry, shape_column, shape_row_start, coefficient));
   }
   if (n_remainders > 0) {
-    log_factor[(n_simple + 1):] = log1m(remainder_matrix * exp(loss_matrix * log_factor[1:n_simple]));
+    vector[n_losses] loss = exp(times(loss_entry, loss_column, loss_row_start, log_factor[1:n_simple]));
+    log_factor[(n_simple + 1):] = log1m(times(remainder_entry, remainder_column, remainder_row_start, loss));
   }
-  vector[n_cells] cell = cell_offset + cell_matrix * exp(power_matrix * log_factor);
+  vector[n_products] product = exp(times(power_entry, power_column, power_row_start, log_factor));
+  vector[n_cells] cell = cell_offset + times(cell_entry, cell_column, cell_row_start, product);
 
   vector[n_terms] term;
   if (overdispersion == 1) {
@@ -104,10 +133,11 @@ model {
   target += log_prior + dot_product(term_weight, term);
 
   if (n_edges > 0) {
+    vector[n_backgrounds] log_background = times(background_entry, background_column, background_row_start, coefficient);
     vector[n_terms + 1] padded = append_row(term, 0);
-    vector[n_edges] edge = edge_constant + edge_background_count .* value[edge_background]
+    vector[n_edges] edge = edge_constant + edge_background_count .* log_background[edge_background]
                            + padded[edge_success_term] + padded[edge_failure_term] - padded[edge_total_term];
     target += dot_product(end_weight, log_path_totals(edge, edge_from, first_edge, first_node)[end_node]);
-    target += -dot_product(background_exposure, exp(value));
+    target += -dot_product(background_plots, exp(log_background));
   }
 }

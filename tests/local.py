@@ -5,11 +5,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from seedbank_service.bundle import Bundle
 from seedbank_service.datasets import ReadOptions, read_dataset
-from seedbank_service.engines.stanli import StanliEngine
 from seedbank_service.models import fitting
-from seedbank_service.workload import DatasetInput, FitInput
+from seedbank_service.models.fitting.models import build_fit
+from seedbank_service.models.stored import FitTask
+from seedbank_service.records import from_stored
+from seedbank_service.workload import DatasetInput, FitInput, Outputs
+from tests.in_process import run_plan
 
 CLARKIA_FILES = {
     "seed_bank": {"seedBagsData.csv": {"seeds": 100}, "viabilityData.csv": {}},
@@ -36,8 +38,12 @@ def clarkia(folder, model):
 @dataclass
 class LocalFit:
     input: FitInput
-    results: dict[str, Bundle]
+    outputs: Outputs
     warnings: dict[str, str]
+
+    @property
+    def results(self):
+        return self.outputs.results
 
     def table(self, name):
         return self.input.summary.tables[name]
@@ -80,16 +86,13 @@ def plan(model, sources, populations=None, sampler=None, earlier=None, **options
     return fitting.plan(request, datasets, earlier.input if earlier else None)
 
 
+def built(task):
+    """A planned task's `Fit`, before any sampling."""
+    return build_fit(from_stored(FitTask, task.inputs.meta), task.inputs.tables)
+
+
 def fit(model, sources, *, name="fit", engine=None, earlier=None, **request):
-    planned, results = plan(model, sources, earlier=earlier, **request), {}
-    for task in planned.tasks:
-        needed = {earlier.input.id: earlier.results[task.key]} if earlier else {}
-        results[task.key] = _stored(fitting.run(_stored(task.inputs), needed, engine or StanliEngine()))
-    summary = _stored(fitting.finish(planned.options, results))
-    summary.meta["warnings"] = [*planned.warnings, *summary.meta["warnings"]]
+    planned = plan(model, sources, earlier=earlier, **request)
+    summary, outputs = run_plan(fitting, planned, {earlier.input.id: earlier.outputs} if earlier else {}, engine)
     warnings = {each["code"]: each["message"] for each in summary.meta["warnings"]}
-    return LocalFit(FitInput(name, model, planned.options, summary), results, warnings)
-
-
-def _stored(bundle):
-    return Bundle.from_bytes(bundle.to_bytes())
+    return LocalFit(FitInput(name, model, planned.options, summary), outputs, warnings)

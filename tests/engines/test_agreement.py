@@ -14,7 +14,6 @@ import stanli
 from seedbank_service.engines.base import SamplerSettings, program_names
 from seedbank_service.engines.cmdstan import CmdStanEngine
 from seedbank_service.engines.stanli import StanliEngine
-from seedbank_service.models.fitting.running import population_fit
 from seedbank_service.models.likelihood.sampling import Sampler
 from tests import local
 from tests.engines.comparison import DESIGNS, disagreement
@@ -80,7 +79,7 @@ def test_log_densities_and_gradients_are_equal(engines, design, options):
     model, datasets, population = DESIGNS[design]()
     (task,) = local.plan(model, datasets, [population], **options).tasks
     rng = np.random.default_rng(1)
-    for part in population_fit(task.inputs, {}).models:
+    for part in local.built(task).models:
         data = Sampler(part).data
         for _ in range(3):
             reference, embedded = density_and_gradient(engines, part.program, data, scattered_parameters(data, rng))

@@ -5,7 +5,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from seedbank_service.models.options import CURVES
+from seedbank_service.models.likelihood.curves import CURVES
 from tests.identifiability.asking import ask, codes, flags
 from tests.identifiability.oracle import Fates, exact_rank, precise_rank, some_point
 

@@ -11,7 +11,8 @@ from scipy import integrate, optimize, special, stats
 
 from seedbank_service.engines.base import PROGRAMS
 from seedbank_service.models.likelihood import curves, quadrature
-from seedbank_service.models.options import CURVES
+from seedbank_service.models.likelihood.curves import CURVES
+from seedbank_service.models.likelihood.sparse_matrices import stan_matrix
 from tests.models import simulated
 
 FILES = sorted((PROGRAMS / "functions").glob("*.stan"))
@@ -29,7 +30,7 @@ def stan(name, **arguments):
 
 def test_every_function_is_tested_here(request):
     defined = {name for path in FILES for name in re.findall(r"^\w+ (\w+)\(", path.read_text(), re.MULTILINE)}
-    assert defined == set(re.findall(r'stan\(\s*"(\w+)"', request.path.read_text()))
+    assert defined == {"times"} | set(re.findall(r'stan\(\s*"(\w+)"', request.path.read_text()))
 
 
 @pytest.mark.parametrize("curve", CURVES)
@@ -37,7 +38,7 @@ def test_curves(curve):
     months, survival = np.array([0.1, 5, 40, 360]), getattr(simulated, curve)(20, 1.7)
     half_life = optimize.brentq(lambda t: survival(t) - 0.5, 1, 100)
     logs = {"log_half_life": np.log([half_life] * 4), "log_shape": np.log([1.7] * 4)}
-    in_stan = stan("log_survival", curve=CURVES.index(curve) + 1, log_months=np.log(months), **logs)
+    in_stan = stan("log_survival", curve=list(CURVES).index(curve) + 1, log_months=np.log(months), **logs)
     assert in_stan == pytest.approx(np.log(survival(months)))
     assert curves.log_survival(curve, months, half_life, 1.7) == pytest.approx(in_stan)
 
@@ -74,29 +75,19 @@ def test_priors_on_the_sampled_scale():
     assert share == pytest.approx(stats.beta.cdf(special.expit(logit), 2, 5), abs=1e-5)
 
 
-def test_guides_whiten_a_normal_model_exactly():
-    centre, precision, spread, prior_centre, prior_precision = np.array([1.0, -2]), np.array([9, 0.5]), 0.8, 0.3, 0.4
-    slack = 1 + precision * spread**2
-    weight = precision / slack
-
-    def log_posterior(raw):
-        (mean,) = stan(
-            "guided_means",
-            raw=raw[:1],
-            precision=[prior_precision + weight.sum()],
-            own_evidence=[prior_centre * prior_precision],
-            membership=np.ones((1, 2)),
-            weight=weight,
-            centre=centre,
-        )
-        deviation = stan(
-            "guided_deviations", raw=raw[1:], spread=[spread] * 2, weight=weight, slack=slack, gap=centre - mean
-        )
-        misses = precision @ (mean + spread * deviation - centre) ** 2
-        return -(prior_precision * (mean - prior_centre) ** 2 + deviation @ deviation + misses) / 2
-
-    for raw in np.random.default_rng(1).normal(size=(3, 3)):
-        assert log_posterior(raw) - log_posterior(np.zeros(3)) == pytest.approx(-raw @ raw / 2)
+@pytest.mark.parametrize("matrix", [[[0, 2.0, 0], [0, 0, 0], [-1, 0, 3]], [[0.0, 0, 0], [0, 0, 0]]])
+def test_a_sparse_product(matrix):
+    # stanli has the sparse product in a model, but not in a function called on its own.
+    code = f"""functions {{ {(PROGRAMS / "functions" / "sparse.stan").read_text()} }}
+        data {{ int n_a_entries; vector[n_a_entries] a_entry; array[n_a_entries] int a_column;
+                int n; array[n + 1] int a_row_start; }}
+        parameters {{ vector[3] x; }}
+        model {{ target += dot_self(times(a_entry, a_column, a_row_start, x)); }}"""
+    model = stanli.Model(stan_code=code, data=stan_matrix("a", np.array(matrix)) | {"n": len(matrix)})
+    x = np.array([1.0, 10, 100])
+    density, slope = model.log_prob_grad(x)
+    assert density == pytest.approx(np.sum((matrix @ x) ** 2))
+    assert slope == pytest.approx(2 * (matrix @ x) @ matrix)
 
 
 def test_path_totals():

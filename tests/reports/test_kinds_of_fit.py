@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from seedbank_service import reports
-from seedbank_service.models.options import CURVES
+from seedbank_service.models.likelihood.curves import CURVES
 from tests import local
 from tests.reports.pages import of_fit
 from tests.reports.sheets import ADDITION, ASSAYS, BAGS, BRIEF, BURIAL, CENSUS, CONSTANT, FRUITS, PLAIN, SEEDS

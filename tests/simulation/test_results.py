@@ -7,7 +7,7 @@ from scipy import stats
 
 from seedbank_service.analysis import simulation
 from seedbank_service.analysis.simulation.performance import performance
-from seedbank_service.models.options import CURVES
+from seedbank_service.models.likelihood.curves import CURVES
 from tests.simulation.local import curve, model, plan, run, simulate
 
 

@@ -118,6 +118,18 @@ class Flag(fields.Boolean):
         return value
 
 
+class Level(fields.Field):
+    """A variable's value: text or a number. True and false are taken as the words that a sheet has."""
+
+    def __init__(self) -> None:
+        super().__init__(metadata={"oneOf": [{"type": "string"}, {"type": "number"}]})
+
+    def _deserialize(self, value: Any, attr: str | None, data: Mapping[str, Any] | None, **_: Any) -> str | float:
+        if isinstance(value, bool):
+            return str(value).upper()
+        return Number().deserialize(value) if _is_number(value) else Text().deserialize(value)
+
+
 class OneOrMany(fields.List):
     """Always loads as a list. A lone value stands for a list of one, which is how R sends it."""
 

@@ -1,18 +1,20 @@
 """Checks on one population's fit: the sampler's diagnostics, predictive checks, and contraction from the prior."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from seedbank_service.models.convergence import MAX_RHAT, MIN_ESS, Diagnostics
 from seedbank_service.models.estimates import Estimate, labels
-from seedbank_service.models.likelihood.effects import Values
-from seedbank_service.models.likelihood.sampling import Model, Replicates
+from seedbank_service.models.likelihood.model import Model, Replicates
+from seedbank_service.models.likelihood.values import Values
 from seedbank_service.problems import Notice, listed, notice
 
-COLUMNS = ["check", "data", "value", "expected", "lower", "upper", "p_value", "passed"]
+COLUMNS = ["check", "data", "value", "expected", "lower", "upper", "p_value", "passed", "age"]
 REPLICATES = 200
+# A check within an age has a smaller threshold, and so needs more of them.
+REPLICATES_BY_AGE = 2000
 MOST_REPLICATED_COUNTS = 4_000_000
 EXTREME = 0.005
 LOW_EBFMI = 0.3
@@ -35,26 +37,47 @@ def diagnostic_rows(found: Diagnostics) -> list[dict[str, object]]:
 
 
 def predictive_rows(model: Model, values: Values, rng: np.random.Generator) -> Iterator[dict[str, object]]:
-    """A p-value is the share of replicated datasets that exceed the real one, with ties counted half."""
-    draws = max(min(REPLICATES, MOST_REPLICATED_COUNTS // len(model.count)), 10)
-    for kind, replicates in model.replicate(values.thinned(draws), rng).items():
+    by_kind = _replicated(model, values, rng)
+    for kind, replicates in by_kind.items():
         real, replicated = (
-            _statistics(replicates.observed[None], replicates),
-            _statistics(replicates.replicated, replicates),
+            _statistics(each, replicates) for each in (replicates.observed[None], replicates.replicated)
         )
-        for name in real:
-            p_value = np.mean(replicated[name] > real[name]) + np.mean(replicated[name] == real[name]) / 2
-            lower, upper = np.quantile(replicated[name], [0.025, 0.975])
-            yield {
-                "check": name,
-                "data": kind,
-                "value": real[name].mean(),
-                "expected": replicated[name].mean(),
-                "lower": lower,
-                "upper": upper,
-                "p_value": p_value,
-                "passed": bool(EXTREME < p_value < 1 - EXTREME),
-            }
+        yield from ({"check": name, "data": kind} | _compared(real[name], replicated[name], EXTREME) for name in real)
+    yield from _within_ages(model, by_kind)
+
+
+def misfits_an_age(model: Model, values: Values) -> bool:
+    """Whether the mean of some kind of count, within one age, is far from that of counts simulated from the fit."""
+    with np.errstate(all="ignore"):
+        by_kind = _replicated(model, values, np.random.default_rng(values.seed))
+    return not all(row["passed"] for row in _within_ages(model, by_kind))
+
+
+def _replicated(model: Model, values: Values, rng: np.random.Generator) -> dict[str, Replicates]:
+    wanted = REPLICATES_BY_AGE if "age" in model.about else REPLICATES
+    return model.replicate(values.thinned(max(min(wanted, MOST_REPLICATED_COUNTS // len(model.count)), 10)), rng)
+
+
+def _within_ages(model: Model, by_kind: Mapping[str, Replicates]) -> list[dict[str, object]]:
+    """Errors of opposite sign cancel when ages are pooled. The threshold is shared out among these checks."""
+    means = {}
+    for kind, replicates in by_kind.items() if "age" in model.about else ():
+        ages = model.about["age"].to_numpy()[replicates.rows]
+        for age in np.unique(ages) if len(set(ages)) > 1 else ():
+            own = ages == age
+            means[kind, int(age)] = replicates.observed[own].mean(), replicates.replicated[:, own].mean(axis=1)
+    return [
+        {"check": "mean_within_age", "data": kind, "age": age} | _compared(*pair, EXTREME / len(means))
+        for (kind, age), pair in means.items()
+    ]
+
+
+def _compared(real: np.ndarray, replicated: np.ndarray, threshold: float) -> dict[str, object]:
+    """A p-value is the share of replicated datasets that exceed the real one, with ties counted half."""
+    p_value = np.mean(replicated > real) + np.mean(replicated == real) / 2
+    lower, upper = np.quantile(replicated, [0.025, 0.975])
+    found = {"value": real.mean(), "expected": replicated.mean(), "lower": lower, "upper": upper, "p_value": p_value}
+    return found | {"passed": bool(threshold < p_value < 1 - threshold)}
 
 
 def _statistics(counts: np.ndarray, replicates: Replicates) -> dict[str, np.ndarray]:
@@ -68,8 +91,8 @@ def _statistics(counts: np.ndarray, replicates: Replicates) -> dict[str, np.ndar
 
 def checks_table(rows: Sequence[dict[str, object]]) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=COLUMNS)
-    numbers = dict.fromkeys(COLUMNS[2:-1], float)
-    return table.astype({"check": object, "data": object, **numbers, "passed": bool})
+    numbers = dict.fromkeys(COLUMNS[2:-2], float)
+    return table.astype({"check": object, "data": object, "age": "Int64", **numbers, "passed": bool})
 
 
 def contraction(posterior: Sequence[Estimate], prior: Sequence[Estimate]) -> pd.DataFrame:

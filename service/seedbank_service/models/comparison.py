@@ -45,6 +45,12 @@ def _shared_populations(fits: Sequence[FitInput]) -> list[str]:
 
 def _rank(population: str, fits: Sequence[FitInput], pointwise: Sequence[pd.DataFrame]) -> pd.DataFrame:
     units = pointwise[0]["units"].to_numpy()
+    if not all(np.array_equal(each["units"], units) for each in pointwise):
+        raise field_error(
+            "fits",
+            f"These fits group the counts of population {population} differently, so their scores cannot be paired. "
+            "Fit them again with the same datasets, covariates included.",
+        )
     elpd = np.array([each["elpd"] for each in pointwise])
     differences = elpd - elpd[np.argmax(elpd @ units)]
     table = pd.DataFrame(

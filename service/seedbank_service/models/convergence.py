@@ -49,6 +49,22 @@ class Sampled(Generic[T]):
     diagnostics: Diagnostics
 
 
+@dataclass(frozen=True)
+class SamplerOptions:
+    """A request's `sampler`, with the defaults filled in."""
+
+    seed: int
+    chains: int = SamplerSettings.chains
+    warmup: int = SamplerSettings.warmup
+    draws: int = SamplerSettings.draws
+    target_accept: float = SamplerSettings.target_accept
+    retries: int = RETRIES
+
+    def settings(self, seed: int) -> SamplerSettings:
+        """Under one task's own seed."""
+        return SamplerSettings(seed, self.chains, self.warmup, self.draws, self.target_accept)
+
+
 def sampler_settings(sampler: Mapping[str, Any], seed: int) -> SamplerSettings:
     """The settings that a request's `sampler` asks for, under one task's own seed."""
     chosen = {name: sampler[name] for name in ("chains", "warmup", "draws", "target_accept") if name in sampler}
@@ -59,13 +75,16 @@ def sample_until_converged(
     attempt: Callable[[SamplerSettings], Attempt[T]], settings: SamplerSettings, retries: int = RETRIES
 ) -> Sampled[T]:
     for number in range(1, retries + 2):
-        tried = attempt(settings)
-        rhat, ess = rhat_and_ess(tried.judged)
-        diagnostics = _diagnose(rhat, ess, tried.posteriors, settings, number)
-        if diagnostics.converged:
+        sampled = judge(attempt(settings), settings, number)
+        if sampled.diagnostics.converged:
             break
-        settings = _with_more_care(settings, diagnostics)
-    return Sampled(tried.result, rhat, ess, diagnostics)
+        settings = with_more_care(settings, sampled.diagnostics)
+    return sampled
+
+
+def judge(tried: Attempt[T], settings: SamplerSettings, attempts: int) -> Sampled[T]:
+    rhat, ess = rhat_and_ess(tried.judged)
+    return Sampled(tried.result, rhat, ess, _diagnose(rhat, ess, tried.posteriors, settings, attempts))
 
 
 def _diagnose(
@@ -89,7 +108,7 @@ def _ebfmi(energy: np.ndarray) -> float:
         return float(np.min(np.mean(np.diff(energy, axis=1) ** 2, axis=1) / np.var(energy, axis=1)))
 
 
-def _with_more_care(settings: SamplerSettings, missed: Diagnostics) -> SamplerSettings:
+def with_more_care(settings: SamplerSettings, missed: Diagnostics) -> SamplerSettings:
     """Smaller steps answer divergences, and longer chains answer poor mixing."""
     mixed = missed.max_rhat <= MAX_RHAT and missed.min_ess >= MIN_ESS
     growth = 1 if mixed and missed.attempts == 1 else 2

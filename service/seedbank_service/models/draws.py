@@ -30,5 +30,6 @@ def draws_table(result: Bundle, rates: Sequence[str] | None = None) -> pd.DataFr
 
 
 def _name(row: Any) -> str:
-    indices = [str(index) for index in (row.age, row.cohort, row.year) if not pd.isna(index)]
+    labels = (getattr(row, name, None) for name in ("stage", "to_stage", "age", "cohort", "year"))
+    indices = [str(label) for label in labels if not pd.isna(label)]
     return f"{row.rate}[{','.join(indices)}]" if indices else str(row.rate)

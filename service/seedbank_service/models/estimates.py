@@ -8,6 +8,9 @@ import pandas as pd
 
 from seedbank_service.summaries import Interval, summarise
 
+# Last in the table, so that the other columns keep their places.
+STAGES = ["stage", "to_stage"]
+
 
 @dataclass
 class Estimate:
@@ -23,6 +26,8 @@ class Estimate:
     identifiable: bool = True
     imputed: bool = False
     uncapped: np.ndarray | None = None
+    stage: str | None = None
+    to_stage: str | None = None
 
     @property
     def unbounded(self) -> np.ndarray:
@@ -44,6 +49,7 @@ def by_chain(columns: Sequence[np.ndarray], chains: int) -> np.ndarray:
 
 def labels(estimates: Sequence[Estimate]) -> pd.DataFrame:
     types = {"rate": object, "symbol": object, "age": "Int64", "cohort": object, "year": "Int64"}
+    types |= {"stage": object, "to_stage": object}
     return pd.DataFrame(
         {name: pd.Series([getattr(each, name) for each in estimates], dtype=kind) for name, kind in types.items()}
     )
@@ -51,13 +57,15 @@ def labels(estimates: Sequence[Estimate]) -> pd.DataFrame:
 
 def vital_rates(estimates: Sequence[Estimate], rhat: np.ndarray, ess: np.ndarray, interval: Interval) -> pd.DataFrame:
     summary = summarise(np.column_stack([each.draws for each in estimates]), interval)
-    return pd.concat([labels(estimates), summary], axis=1).assign(
+    named = labels(estimates)
+    return pd.concat([named.drop(columns=STAGES), summary], axis=1).assign(
         observed=[float(each.observed) for each in estimates],
         rhat=rhat,
         ess=ess,
         identifiable=[bool(each.identifiable) for each in estimates],
         imputed=[bool(each.imputed) for each in estimates],
         share_capped=[each.share_capped for each in estimates],
+        **named[STAGES],
     )
 
 

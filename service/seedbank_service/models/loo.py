@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import logsumexp
 
-from seedbank_service.models.likelihood.effects import Values
-from seedbank_service.models.likelihood.sampling import Model
+from seedbank_service.models.likelihood.model import Model
+from seedbank_service.models.likelihood.values import Values
 
 DRAWS = 1000
 # Where no draw weighs this many times the mean, there is no tail to smooth.

@@ -2,24 +2,45 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from seedbank_service.models.likelihood.effects import Effects, Family, Group, Parameter
+from seedbank_service.models.likelihood.conditions import Condition, Parameter
+from seedbank_service.models.likelihood.predictors import Predictor, Predictors
 from seedbank_service.models.likelihood.priors import BetaPrior, Prior, prior_like
+from seedbank_service.models.likelihood.terms import GroupEffects, Term, pooling_terms
 from seedbank_service.models.options import SCALE_PRIORS, SharedOptions, option_error
-from seedbank_service.problems import listed
+from seedbank_service.problems import Notice, listed, notice
 
 SLACK = 0.25
 
 
-def family(
-    parameter: Parameter, default: Prior, groups: Sequence[Group], options: SharedOptions, pooling: str = "partial"
-) -> Family:
+def predictor(
+    parameter: Parameter,
+    default: Prior,
+    conditions: Iterable[Condition],
+    options: SharedOptions,
+    over: str,
+    pooling: str = "partial",
+    added: Sequence[Term] = (),
+    sign: int = 1,
+) -> Predictor:
+    """The linear predictor of a parameter that the counts need at these conditions, pooled `over` cohort or year."""
+    own = pooling_terms(
+        parameter, _prior(parameter, default, options), conditions, over, pooling, options.scale("spread")
+    )
+    # Where a formula names the same groups, two spreads would share one variance.
+    named = {frozenset(term.by) for term in added if isinstance(term, GroupEffects) and not term.slope}
+    own = [term for term in own if not (isinstance(term, GroupEffects) and frozenset(term.by) in named)]
+    return Predictor(own, added, sign)
+
+
+def _name(parameter: Parameter, options: SharedOptions) -> str:
     """A belief about `germination[2]` comes before one about `germination`."""
-    name = str(parameter) if str(parameter) in options.priors else parameter.name
-    prior = _believed(name, default, options.priors[name]) if name in options.priors else default
-    return Family(parameter, prior, groups, pooling, options.scale("spread"))
+    return str(parameter) if str(parameter) in options.priors else parameter.name
 
 
-def _believed(name: str, default: Prior, belief: Mapping[str, float]) -> Prior:
+def _prior(parameter: Parameter, default: Prior, options: SharedOptions) -> Prior:
+    name = _name(parameter, options)
+    if (belief := options.priors.get(name)) is None:
+        return default
     if set(belief) != {"mean", "lower", "upper"} or not 0 < belief["lower"] < belief["mean"] < belief["upper"]:
         raise option_error(
             f"priors.{name}", f"The prior on {name} needs a mean and a 95% interval, with 0 < lower < mean < upper."
@@ -40,20 +61,25 @@ def check_priors(options: SharedOptions, parameters: Iterable[Parameter]) -> Non
             raise option_error(f"priors.{name}", f"This model has no parameter {name}. It takes priors on: {choices}.")
 
 
-def loose_priors(options: SharedOptions, families: Iterable[Family]) -> dict[str, str]:
-    """The beliefs whose mean and interval no prior of the right family has, with the interval used instead."""
-    loose = {}
-    for each in families:
-        name = str(each.parameter) if str(each.parameter) in options.priors else each.parameter.name
-        if belief := options.priors.get(name):
-            lower, upper = each.prior.interval()
-            miss = max(abs(lower - belief["lower"]), abs(upper - belief["upper"]))
-            if miss > SLACK * (belief["upper"] - belief["lower"]):
-                loose[name] = f"{each.prior}, whose 95% interval is {lower:.3g} to {upper:.3g}"
-    return loose
+def prior_warnings(options: SharedOptions, defaults: Mapping[Parameter, Prior]) -> list[Notice]:
+    """Checks the caller's priors, and warns of those whose mean and interval no prior of the right family has."""
+    used = {_name(parameter, options): _prior(parameter, prior, options) for parameter, prior in defaults.items()}
+    check_priors(options, defaults)
+    warnings = []
+    for name in filter(options.priors.get, used):
+        belief, (lower, upper) = options.priors[name], used[name].interval()
+        miss = max(abs(lower - belief["lower"]), abs(upper - belief["upper"]))
+        if miss > SLACK * (belief["upper"] - belief["lower"]):
+            message = (
+                f"No prior on {name} has both that mean and that interval. The fit uses {used[name]}, whose 95% "
+                f"interval is {lower:.3g} to {upper:.3g}."
+            )
+            warnings.append(notice("prior_approximated", message))
+    return warnings
 
 
-def describe_priors(effects: Effects, options: SharedOptions) -> dict[str, str]:
-    described = {str(parameter): str(each.prior) for parameter, each in effects.families.items()}
-    described |= {str(parameter): "the earlier fit's posterior" for parameter in effects.joint.parameters}
+def describe_priors(predictors: Predictors, options: SharedOptions) -> dict[str, str]:
+    described = {str(parameter): str(each.prior) for parameter, each in predictors.of.items()}
+    described |= {str(parameter): "the earlier fit's posterior" for parameter in predictors.joint.parameters}
+    described |= {term.name: f"normal(0, {term.scale:.4g})" for term in predictors.slopes}
     return described | {name: f"half-normal(0, {options.scale(name):.4g})" for name in SCALE_PRIORS}

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from seedbank_service.models.options import SeedBankOptions
 from seedbank_service.models.seed_bank.model_choice import with_calendar
+from seedbank_service.models.seed_bank.options import SeedBankOptions
 from seedbank_service.models.seed_bank.timeline import GRACE_MONTHS, Calendar, age_at
 from seedbank_service.problems import Notice, field_error, listed, notice
 

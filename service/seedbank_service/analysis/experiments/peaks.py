@@ -24,7 +24,7 @@ class BinomialPosterior:
     """As trials.stan has it for one cohort: beta priors on probabilities, and lognormal ones on the rest."""
 
     def __init__(self, likelihood: BinomialLikelihood) -> None:
-        self.likelihood, priors = likelihood, likelihood.effects.priors
+        self.likelihood, priors = likelihood, likelihood.predictors.priors
         self.centre = np.array([prior.centre for prior in priors])
         self.is_probability = np.array([isinstance(prior, BetaPrior) for prior in priors])
         shapes = [(each.successes, each.failures) if isinstance(each, BetaPrior) else (0, 0) for each in priors]

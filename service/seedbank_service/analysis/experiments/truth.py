@@ -8,7 +8,9 @@ import numpy as np
 from scipy.special import logit
 
 from seedbank_service.analysis.experiments.layout import Layout
-from seedbank_service.models.likelihood.effects import Parameter, Values
+from seedbank_service.models.likelihood.conditions import Parameter
+from seedbank_service.models.likelihood.dispersions import Stratum
+from seedbank_service.models.likelihood.values import Values
 from seedbank_service.models.seed_bank.assays import Assay
 from seedbank_service.models.seed_bank.design import Design
 from seedbank_service.models.seed_bank.rates import seed_rates
@@ -42,9 +44,9 @@ class Truth:
     def __init__(self, rates: Mapping[str, Any], design: Design, layout: Layout) -> None:
         self.layout, self._trials = layout, len(design.model.count)
         self.design = _true_design(rates, design)
-        vector = np.array([[_on_link_scale(rates, parameter) for parameter, _ in self.design.effects.means]])
-        dispersions = dict.fromkeys(self.design.model.kinds, np.array([rates.get("dispersion", 0.0)]))
-        self.values = Values(self.design.effects, vector, dispersions=dispersions)
+        vector = np.array([[_on_link_scale(rates, parameter) for parameter, _ in self.design.predictors.means]])
+        dispersions = dict.fromkeys(map(Stratum, self.design.model.kinds), np.array([rates.get("dispersion", 0.0)]))
+        self.values = Values(self.design.predictors, vector, dispersions=dispersions)
         self._kinds = np.array(design.model.kinds)[design.model.kind]
         self._earlier, self._depth = _chains(design.model.unit)
 

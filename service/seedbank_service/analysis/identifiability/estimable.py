@@ -8,7 +8,8 @@ import numpy as np
 
 from seedbank_service.analysis.identifiability.question import cohort_of
 from seedbank_service.models.likelihood.chances import Chance, CurvePoint, Factor, Rate, none_of
-from seedbank_service.models.likelihood.effects import Group, complex_step, gradient
+from seedbank_service.models.likelihood.conditions import Condition
+from seedbank_service.models.likelihood.values import complex_step, gradient
 from seedbank_service.models.seed_bank.design import Design
 from seedbank_service.models.seed_bank.observations import Observation
 from seedbank_service.models.seed_bank.rank import RankTest
@@ -29,7 +30,7 @@ _ASSAYS = {
 
 class Combination(NamedTuple):
     name: str
-    cohort: Group
+    cohort: str | None
     description: str
     chance: Chance
 
@@ -44,7 +45,7 @@ def estimable(test: RankTest) -> list[dict[str, Any]]:
     ]
     basis = np.eye(len(alone))[alone]
     at = test.points[0]
-    values = complex_step(test.design.effects, at.point)
+    values = complex_step(test.design.predictors, at.point)
     for each in _combinations(test.design):
         if len(basis) == test.rank:
             break
@@ -57,7 +58,7 @@ def estimable(test: RankTest) -> list[dict[str, Any]]:
     return found
 
 
-def _entry(name: str, cohort: Group, description: str, formula: str) -> dict[str, Any]:
+def _entry(name: str, cohort: str | None, description: str, formula: str) -> dict[str, Any]:
     return {"name": name, "cohort": cohort, "description": description, "expression": formula}
 
 
@@ -78,7 +79,7 @@ def _combinations(design: Design) -> Iterator[Combination]:
         yield Combination(f"{assay.kind}[{assay.age}]", assay.cohort if apart else None, description, chance)
 
 
-def _yearly(design: Design, cohort: Group, ages: int) -> Iterator[Combination]:
+def _yearly(design: Design, cohort: str | None, ages: int) -> Iterator[Combination]:
     timeline = design.timeline
     for age in range(1, ages + 1):
         kept = _remaining(design, cohort, timeline.year_end(age - 1), timeline.year_end(age))
@@ -88,29 +89,31 @@ def _yearly(design: Design, cohort: Group, ages: int) -> Iterator[Combination]:
             yield _emergence(design, cohort, age)
 
 
-def _emergence(design: Design, cohort: Group, age: int) -> Combination:
+def _emergence(design: Design, cohort: str | None, age: int) -> Combination:
     description = f"The share of all seeds that germinate in year {age}."
-    return Combination(f"emergence[{age}]", cohort, description, design.timeline.emergence(cohort, age))
+    return Combination(
+        f"emergence[{age}]", cohort, description, design.timeline.emergence(Condition(cohort=cohort), age)
+    )
 
 
-def _remaining(design: Design, cohort: Group, start: Moment, end: Moment) -> Combination:
+def _remaining(design: Design, cohort: str | None, start: Moment, end: Moment) -> Combination:
     timeline = design.timeline
     span = " to ".join(
         f"month {each.months:g}" + (" before germination" if each == timeline.before_pulse(each.pulses + 1) else "")
         for each in (start, end)
     )
-    chance = timeline.in_soil(cohort, end) / timeline.in_soil(cohort, start)
+    chance = timeline.in_soil(Condition(cohort=cohort), end) / timeline.in_soil(Condition(cohort=cohort), start)
     return Combination(f"in_soil[{span}]", cohort, f"The share of intact seeds that stay so from {span}.", chance)
 
 
-def _counted(design: Design, cohort: Group, seen: Observation) -> Combination:
+def _counted(design: Design, cohort: str | None, seen: Observation) -> Combination:
     if seen.end:
         return _remaining(design, cohort, seen.start, seen.end)
     emergence = _emergence(design, cohort, seen.age)
     if seen.start == BURIAL:
         return emergence
     description = f"The share of intact seeds that germinate at age {seen.age}."
-    chance = emergence.chance / design.timeline.in_soil(cohort, seen.start)
+    chance = emergence.chance / design.timeline.in_soil(Condition(cohort=cohort), seen.start)
     return Combination(f"intact_germination[{seen.age}]", cohort, description, chance)
 
 

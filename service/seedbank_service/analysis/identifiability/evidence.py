@@ -10,7 +10,7 @@ import numpy as np
 from seedbank_service.analysis.experiments.binomial import BinomialLikelihood, Totals
 from seedbank_service.analysis.experiments.truth import Truth
 from seedbank_service.analysis.identifiability.question import Question
-from seedbank_service.models.likelihood.sampling import dispersion_variance
+from seedbank_service.models.likelihood.dispersions import dispersion_variance
 from seedbank_service.models.likelihood.trials import TrialModel
 from seedbank_service.models.seed_bank.design import Design
 from seedbank_service.models.seed_bank.rank import without_spread

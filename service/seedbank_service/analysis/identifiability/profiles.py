@@ -15,7 +15,7 @@ from seedbank_service.analysis.experiments.peaks import climb
 from seedbank_service.analysis.identifiability.evidence import Evidence
 from seedbank_service.analysis.identifiability.question import cohort_of
 from seedbank_service.models.likelihood.chances import HALF_LIFE, SHAPE
-from seedbank_service.models.likelihood.effects import Parameter
+from seedbank_service.models.likelihood.conditions import Parameter
 from seedbank_service.models.likelihood.priors import Z_95
 from seedbank_service.problems import field_error
 
@@ -83,9 +83,9 @@ class _Walk:
 class Profiler:
     def __init__(self, evidence: Evidence, fixed: Mapping[Parameter, float], check_time: Callable[[], None]) -> None:
         self.design, self.likelihood, self.totals = evidence
-        self.check_time, self.means = check_time, self.design.effects.means
+        self.check_time, self.means = check_time, self.design.predictors.means
         self.held = np.array([parameter in fixed for parameter, _ in self.means])
-        self.middle = np.array([prior.centre for prior in self.design.effects.priors])
+        self.middle = np.array([prior.centre for prior in self.design.predictors.priors])
         for position, (parameter, _) in enumerate(self.means):
             if parameter in fixed:
                 self.middle[position] = np.log(fixed[parameter]) if parameter in EDGES else logit(fixed[parameter])

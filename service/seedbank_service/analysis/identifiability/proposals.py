@@ -9,7 +9,7 @@ from seedbank_service import limits
 from seedbank_service.analysis.experiments.layout import Layout
 from seedbank_service.analysis.identifiability.question import Change, Question
 from seedbank_service.analysis.identifiability.wording import joined_by_and, names_with_ages
-from seedbank_service.models.likelihood.effects import Parameter
+from seedbank_service.models.likelihood.conditions import Parameter
 from seedbank_service.models.seed_bank.rank import ORTHOGONAL, RankTest
 from seedbank_service.models.seed_bank.timeline import age_at
 

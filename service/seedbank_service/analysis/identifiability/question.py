@@ -10,12 +10,12 @@ import pandas as pd
 from seedbank_service import limits
 from seedbank_service.analysis.experiments.layout import Layout, Tables, joined
 from seedbank_service.models.likelihood.chances import HALF_LIFE, SHAPE
-from seedbank_service.models.likelihood.effects import Group, Parameter
-from seedbank_service.models.options import SeedBankOptions
+from seedbank_service.models.likelihood.conditions import Condition, Parameter
 from seedbank_service.models.seed_bank.assays import read_assays
 from seedbank_service.models.seed_bank.design import Design
 from seedbank_service.models.seed_bank.model_choice import build_design, check_options, with_calendar
 from seedbank_service.models.seed_bank.observations import read_counts
+from seedbank_service.models.seed_bank.options import SeedBankOptions
 from seedbank_service.models.seed_bank.rank import RankTest, candidates, essentials
 from seedbank_service.models.seed_bank.timeline import Calendar
 from seedbank_service.problems import field_error, listed
@@ -68,7 +68,7 @@ class Question:
     def fixed(self) -> dict[Parameter, float]:
         """A value for `germination[2]` comes before one for `germination`."""
         given = self.request.get("fixed") or {}
-        parameters = [each for each in self.design.effects.families if each.name != "background"]
+        parameters = [each for each in self.design.predictors.of if each.name != "background"]
         choices = dict.fromkeys(name for each in parameters for name in (each.name, str(each)))
         for name, value in given.items():
             if name not in choices:
@@ -93,11 +93,11 @@ class Question:
         return frozenset(sorts), frozenset(assays), frozenset(self.own), repr(astuple(design.options))
 
 
-def cohort_of(design: Design, parameter: Parameter, group: Group) -> Group:
+def cohort_of(design: Design, parameter: Parameter, condition: Condition) -> str | None:
     """An unpooled age that one cohort alone reached is that cohort's, though the model files it under none."""
-    family = design.effects.families[parameter]
-    alone = family.pooling == "none" and len(family.groups) == 1 and len(design.oldest) > 1
-    return family.groups[0] if alone else group
+    having = design.cohorts_with[parameter]
+    alone = design.options.pooling == "none" and parameter != SHAPE and len(having) == 1 and len(design.oldest) > 1
+    return having[0] if alone else str(condition["cohort"]) if condition else None
 
 
 def _check_value(name: str, value: float) -> None:
@@ -117,7 +117,7 @@ def _check_size(tables: Tables, options: SeedBankOptions) -> None:
         return
     assays, _ = read_assays(tables.get("viability"), options.viability, options.min_tested_share)
     richest = essentials(Design(counts, assays, candidates(counts, options, two_censuses=True)[0]))
-    if (parameters := len(richest.effects)) > limits.IDENTIFIABILITY_PARAMETERS:
+    if (parameters := len(richest.predictors)) > limits.IDENTIFIABILITY_PARAMETERS:
         raise field_error(
             "options",
             f"The model has {parameters:,} parameters, past the limit of {limits.IDENTIFIABILITY_PARAMETERS} for this "

@@ -11,10 +11,10 @@ from seedbank_service.analysis.identifiability.allowance import Allowance, OutOf
 from seedbank_service.analysis.identifiability.findings import Finding, Structure
 from seedbank_service.analysis.identifiability.question import Question
 from seedbank_service.datasets import match_labels
-from seedbank_service.models.fitting.finishing import gather_warnings
-from seedbank_service.models.fitting.fit_plan import naming_population, split_populations, tables_by_kind
-from seedbank_service.models.options import SeedBankOptions
+from seedbank_service.models.fitting.fit_plan import tables_by_kind
+from seedbank_service.models.populations import gather_warnings, naming_population, split_populations
 from seedbank_service.models.seed_bank.model_choice import with_calendar
+from seedbank_service.models.seed_bank.options import SeedBankOptions
 from seedbank_service.problems import Notice, field_error, notice
 from seedbank_service.workload import DatasetInput
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
-from seedbank_service.models.likelihood.effects import Parameter
-from seedbank_service.models.options import SeedBankOptions
+from seedbank_service.models.likelihood.conditions import Parameter
+from seedbank_service.models.seed_bank.options import SeedBankOptions
 from seedbank_service.problems import listed
 
 MOST_NAMED = 6

@@ -58,7 +58,7 @@ def _total(study: Mapping[str, Any], seconds: Iterable[float]) -> float:
 
 def seconds_a_fit(model: TrialModel, deficiency: int, method: str, units: int, sampler: Mapping[str, Any]) -> float:
     """`model` has one bag or plot a census. The factors come from timed fits, and are good to a few times."""
-    parameters, cells, trials = len(model.effects), len(model.cells), len(model.count) * units
+    parameters, cells, trials = len(model.predictors), len(model.cells), len(model.count) * units
     if method != "stan":
         return 2e-4 * parameters * max(cells, 10) + 0.015 * deficiency + 2e-6 * trials
     # Equal counts share a term of the likelihood.

@@ -27,8 +27,8 @@ def suits(model: TrialModel, deficiency: int) -> bool:
 
     A beta prior with a shape below 1 is infinite at 0 or 1, where the weights would then have no bound.
     """
-    shapes = [min(each.successes, each.failures) for each in model.effects.priors if isinstance(each, BetaPrior)]
-    small = len(model.effects) <= MOST_PARAMETERS and deficiency <= 1
+    shapes = [min(each.successes, each.failures) for each in model.predictors.priors if isinstance(each, BetaPrior)]
+    small = len(model.predictors) <= MOST_PARAMETERS and deficiency <= 1
     return model.overdispersion == "none" and small and min(shapes, default=1) >= 1
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seedbank_service.analysis.experiments.truth import Truth
-from seedbank_service.models.options import CURVES
+from seedbank_service.models.likelihood.curves import CURVES
 from seedbank_service.models.seed_bank.design import Design
 from seedbank_service.models.seed_bank.rank import RankTest
 

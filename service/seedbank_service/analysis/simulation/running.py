@@ -19,11 +19,11 @@ from seedbank_service.bundle import Bundle
 from seedbank_service.engines.base import Engine, SamplerSettings
 from seedbank_service.models.convergence import Attempt, sample_until_converged, sampler_settings
 from seedbank_service.models.estimates import Estimate, by_chain
-from seedbank_service.models.likelihood.effects import Values
 from seedbank_service.models.likelihood.sampling import Sampler
-from seedbank_service.models.options import SeedBankOptions
+from seedbank_service.models.likelihood.values import Values
 from seedbank_service.models.seed_bank.design import Design
 from seedbank_service.models.seed_bank.model_choice import build_design
+from seedbank_service.models.seed_bank.options import SeedBankOptions
 from seedbank_service.models.seed_bank.rates import seed_rates
 from seedbank_service.summaries import Interval
 from seedbank_service.workload import derive_seed
@@ -70,7 +70,7 @@ class Scenario:
             if draws is None:
                 yield None
             else:
-                estimates = self._estimates(Values(self.design.effects, draws.points))
+                estimates = self._estimates(Values(self.design.predictors, draws.points))
                 yield Fitted(self._summarise(estimates, draws.weights), by_stan=False)
 
     def fit_by_stan(self, replicate: int, engine: Engine) -> Fitted:

@@ -13,12 +13,13 @@ from seedbank_service.analysis.simulation import importance
 from seedbank_service.analysis.simulation.cost import batch_sizes, check_seconds, check_size, seconds_a_fit
 from seedbank_service.analysis.simulation.reported import ReportedRate, reported_rates
 from seedbank_service.bundle import Bundle
-from seedbank_service.models.fitting.fit_plan import full_sampler, prior_warnings
-from seedbank_service.models.options import SeedBankOptions, option_error, read_options
+from seedbank_service.models.fitting.fit_plan import full_sampler
+from seedbank_service.models.options import option_error
 from seedbank_service.models.seed_bank.design import Design
 from seedbank_service.models.seed_bank.model_choice import build_design, check_options
+from seedbank_service.models.seed_bank.options import SeedBankOptions
 from seedbank_service.models.seed_bank.rank import RankTest
-from seedbank_service.models.user_priors import describe_priors
+from seedbank_service.models.user_priors import describe_priors, prior_warnings
 from seedbank_service.problems import Notice, field_error, listed, notice
 from seedbank_service.workload import Plan, Task
 
@@ -40,7 +41,7 @@ class Experiment:
     def described(self) -> dict[str, Any]:
         options = self.design.options
         model = {"mortality": options.mortality, "germination": options.germination, "deficiency": self.deficiency}
-        return model | {"priors": describe_priors(self.design.effects, options), "method": self.method}
+        return model | {"priors": describe_priors(self.design.predictors, options), "method": self.method}
 
     def warnings(self) -> list[Notice]:
         own = [each for each in self.design.counts.warnings if each["code"] in _WARNINGS_OF_A_PLAN]
@@ -52,7 +53,7 @@ def plan(request: Mapping[str, Any]) -> Plan:
     layouts = [Layout.of(request, experiment=name, units=1) for name in request["experiments"]]
     study = _study(request, layouts[0])
     check_size(study, layouts[0].censuses)
-    options = read_options(SeedBankOptions, {"overdispersion": "none", **request.get("options", {})})
+    options = SeedBankOptions.requested({"overdispersion": "none", **request.get("options", {})})
     # One calendar for all, or the same truth would mean different seed banks. Only bags can move it.
     options = max(layouts, key=lambda layout: layout.has_bags).with_calendar(options)
     experiments = {layout.experiment: _experiment(layout, options, study) for layout in layouts}
@@ -62,8 +63,8 @@ def plan(request: Mapping[str, Any]) -> Plan:
         for (name, each), units in product(experiments.items(), study["units"])
     }
     check_seconds(study, seconds.values())
-    families = (family for each in experiments.values() for family in each.design.effects.families.values())
-    warnings = prior_warnings(options, families)
+    priors = {p: own.prior for each in experiments.values() for p, own in each.design.predictors.of.items()}
+    warnings = prior_warnings(options, priors)
     warnings += [warning for each in experiments.values() for warning in each.warnings()]
     return Plan(_shown(study, options, experiments), list(_tasks(study, experiments, seconds)), warnings)
 

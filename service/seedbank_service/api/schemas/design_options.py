@@ -20,6 +20,7 @@ from seedbank_service.api.schemas.common import WarningSchema, about, population
 from seedbank_service.api.schemas.fit_options import BeliefSchema, SeedFateOptions
 from seedbank_service.api.schemas.jobs import JobSchema
 from seedbank_service.models import options
+from seedbank_service.models.likelihood.curves import CURVES
 
 EXPERIMENTS = ("burial", "addition", "both")
 BAG_COUNTS = ("germinants", "intact", "intact_end", "viability")
@@ -60,7 +61,7 @@ class TruthSchema(StrictSchema):
     mortality = _by_age("The share that die in a year.")
     survival_to_germination = _by_age("With survival_after_germination, in place of mortality.")
     survival_after_germination = _by_age("From the pulse to the year's end.")
-    curve = Choice(options.CURVES, description="With half_life and shape, in place of mortality.")
+    curve = Choice(CURVES, description="With half_life and shape, in place of mortality.")
     half_life = Number(0.1, 12_000, description="Months.")
     shape = Number(0.05, 20)
     viability_retention = _by_age("With assays: the chance that an intact, viable seed stays viable for a year.")

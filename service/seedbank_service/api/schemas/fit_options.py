@@ -1,9 +1,17 @@
-"""The options of a fit."""
+"""The options of a fit, from the records that declare them."""
+
+from collections.abc import Mapping
+from typing import Any
 
 from marshmallow import fields, validate
 
-from seedbank_service.api.fields import Choice, Flag, IntervalOptions, Number, StrictSchema, Text
-from seedbank_service.models import options
+from seedbank_service import limits
+from seedbank_service.api.fields import Level, Number, StrictSchema, Text, fields_of
+from seedbank_service.models.aboveground.options import AbovegroundOptions
+from seedbank_service.models.options import SharedOptions
+from seedbank_service.models.seed_bank.options import STRUCTURAL, SeedBankOptions
+
+MODEL_OPTIONS: dict[str, type[SharedOptions]] = {"seed_bank": SeedBankOptions, "aboveground": AbovegroundOptions}
 
 
 class BeliefSchema(StrictSchema):
@@ -15,32 +23,39 @@ class BeliefSchema(StrictSchema):
     scale = Number(0.001, 10)
 
 
-class SeedFateOptions(StrictSchema):
-    """The options that decide which parameters a seed-bank model has."""
+class Formulas(fields.Field):
+    """One text, or one for each rate. The parser has the limits on a text."""
 
-    mortality = Choice(options.MORTALITIES, description="seed_bank. Default auto.")
-    germination = Choice(options.GERMINATIONS, description="seed_bank. Default auto.")
-    pooling = Choice(options.POOLINGS, description="seed_bank: how cohorts share their rates. Default partial.")
-    viability = Choice(options.VIABILITIES, description="seed_bank. Default interpolated.")
-    germination_month = Number(
-        0.1, 12, description="seed_bank: months from burial to the pulse. Default 3 with two censuses a year, else 12."
-    )
-    viability_exponent = Number(0, 1, description="seed_bank: the share of a year's viability loss before the pulse.")
-    min_tested_share = Number(0, 1, description="seed_bank, for viability combined. Default 0.5.")
+    def __init__(self) -> None:
+        text = {"type": "string"}
+        super().__init__(metadata={"oneOf": [text, {"type": "object", "additionalProperties": text}]})
+
+    def _deserialize(self, value: Any, attr: str | None, data: Mapping[str, Any] | None, **_: Any) -> Any:
+        text = Text(limits.JSON_BYTES)
+        if isinstance(value, dict) or value == []:
+            return fields.Dict(keys=Text(100), values=text, validate=validate.Length(max=20)).deserialize(value or {})
+        return text.deserialize(value)
 
 
-class FitOptionsSchema(SeedFateOptions, IntervalOptions):
-    overdispersion = Choice(options.OVERDISPERSIONS, description="Among bags or plots. Default beta.")
-    priors = fields.Dict(
-        keys=Text(100),
-        values=fields.Nested(BeliefSchema),
-        validate=validate.Length(max=500),
-        metadata={"description": "By parameter, such as germination or germination[2]."},
-    )
-    prior_from = Text(100, description="seed_bank: a finished fit, whose posterior becomes this fit's prior.")
-    prior_only = Flag(description="Draw from the prior, and check its predictions against the data.")
-    undercount = Choice(options.UNDERCOUNTS, description="aboveground. Default raise.")
-    counts = Choice(options.COUNT_FAMILIES, description="aboveground. Default negative_binomial.")
-    damaged_seed_ratio = Number(
-        0, 10, description="aboveground: a damaged fruit's seeds over an undamaged one's. Default from the counts."
-    )
+def option_fields(record: type[SharedOptions]) -> dict[str, fields.Field]:
+    priors = fields.Dict(keys=Text(100), values=fields.Nested(BeliefSchema), validate=validate.Length(max=500))
+    reference = fields.Dict(keys=Text(), values=Level(), validate=validate.Length(max=100))
+    return fields_of(record, priors=priors, formulas=Formulas(), reference=reference)
+
+
+def _of_every_model() -> dict[str, fields.Field]:
+    """An option that some models lack is described with those that take it."""
+    by_model = {model: option_fields(record) for model, record in MODEL_OPTIONS.items()}
+    merged = {name: field for own in reversed(by_model.values()) for name, field in own.items()}
+    for name, field in merged.items():
+        if len(models := [model for model, own in by_model.items() if name in own]) < len(by_model):
+            field.metadata = {"description": f"For {' and '.join(models)}. {field.metadata['description']}"}
+    return merged
+
+
+SeedFateOptions = type(
+    "SeedFateOptions",
+    (StrictSchema,),
+    {name: field for name, field in option_fields(SeedBankOptions).items() if name in STRUCTURAL},
+)
+FitOptionsSchema = type("FitOptionsSchema", (StrictSchema,), _of_every_model())

@@ -5,12 +5,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from seedbank_service.models.aboveground.options import AbovegroundOptions
 from seedbank_service.models.estimates import Estimate, ratio
+from seedbank_service.models.likelihood.conditions import Condition, Parameter
 from seedbank_service.models.likelihood.counts import CountModel
-from seedbank_service.models.likelihood.effects import Effects, Parameter, Values
+from seedbank_service.models.likelihood.predictors import Predictors
 from seedbank_service.models.likelihood.priors import LogNormalPrior
-from seedbank_service.models.options import AbovegroundOptions
-from seedbank_service.models.user_priors import family
+from seedbank_service.models.likelihood.values import Values
+from seedbank_service.models.user_priors import predictor
 
 TOTAL, UNDAMAGED, DAMAGED = "fruits_per_plant", "undamaged_fruits", "damaged_fruits"
 SEEDS, DAMAGED_SEEDS = "seeds_per_fruit", "seeds_per_damaged_fruit"
@@ -52,8 +54,11 @@ class Fecundity:
         self.raw_means |= {(kind, None): mean for kind, mean in counts.groupby("kind")["count"].mean().items()}
         years = {kind: [int(year) for each, year in self.rows if each == kind] for kind in PRIORS}
         self.years = {kind: counted for kind, counted in years.items() if counted}
-        families = [family(Parameter(kind), PRIORS[kind], counted, options) for kind, counted in self.years.items()]
-        self.model = CountModel(Effects(families), counts, options.counts, options.scale("dispersion"))
+        predictors = [
+            predictor(Parameter(kind), PRIORS[kind], [Condition(year=y) for y in counted], options, "year")
+            for kind, counted in self.years.items()
+        ]
+        self.model = CountModel(Predictors(predictors), counts, options.counts, options.scale("dispersion"))
 
     @property
     def has_damage(self) -> bool:
@@ -66,7 +71,6 @@ class Fecundity:
         return UNDAMAGED in self.years and self.has_damage and not measured and self.damaged_seed_ratio is None
 
     def estimates(self, values: Values, years: Sequence[int]) -> Iterator[Estimate]:
-        assert values.rng is not None
         guessed_ratio = values.rng.uniform(size=len(values))
         if TOTAL in self.years or UNDAMAGED in self.years:
             yield from (self._fruits_per_plant(values, year, guessed_ratio) for year in (None, *years))
@@ -83,7 +87,6 @@ class Fecundity:
 
     def _fruits_per_plant(self, values: Values, year: int | None, guessed_ratio: np.ndarray) -> Estimate:
         """F. The two methods weigh by their plants in a year that has some, and otherwise by their years."""
-        assert values.rng is not None
         plants = {kind: self.rows[kind, year] for kind in (TOTAL, UNDAMAGED) if (kind, year) in self.rows}
         weights = plants or {kind: len(self.years[kind]) for kind in (TOTAL, UNDAMAGED) if kind in self.years}
         shares = np.array(list(weights.values())) / sum(weights.values())
@@ -128,4 +131,4 @@ class Fecundity:
 
 
 def _mean(values: Values, kind: str, year: int | None) -> np.ndarray:
-    return np.exp(values(Parameter(kind), year))
+    return np.exp(values(Parameter(kind), Condition(year=year)))

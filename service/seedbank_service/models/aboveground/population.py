@@ -1,18 +1,19 @@
 """One population's aboveground fit: its models, and what is reported from the draws."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from seedbank_service.models.aboveground.fecundity import Fecundity, long_counts
+from seedbank_service.models.aboveground.options import AbovegroundOptions
 from seedbank_service.models.aboveground.survival import SeedlingSurvival, raised, usable_plots
 from seedbank_service.models.estimates import Estimate
-from seedbank_service.models.likelihood.effects import Parameter, Values
-from seedbank_service.models.likelihood.sampling import Model
-from seedbank_service.models.options import AbovegroundOptions
+from seedbank_service.models.fit import Fit
+from seedbank_service.models.likelihood.values import Values
+from seedbank_service.models.rate_formulas import AS_OBSERVED, At
 from seedbank_service.problems import InputError, Notice, listed, notice
+from seedbank_service.records import Json
 from seedbank_service.summaries import Interval
 
 SUCCESS_PARTS = ("seedling_survival", "fruits_per_plant", "seeds_per_fruit")
@@ -23,18 +24,20 @@ UNDERCOUNT_MESSAGES = {
 }
 
 
-class AbovegroundFit:
+class AbovegroundFit(Fit):
+    options: AbovegroundOptions
+
     def __init__(self, tables: Mapping[str, pd.DataFrame], options: AbovegroundOptions, years: Sequence[int]) -> None:
         self.options, self.years, self.census = options, years, tables.get("plot_census")
         plots = None if self.census is None else usable_plots(self.census, options.undercount)
         counts = long_counts(tables.get("fruits"), tables.get("seeds_per_fruit"))
         self.survival = SeedlingSurvival(plots, options) if plots is not None and plots["seedlings"].any() else None
         self.fecundity = Fecundity(counts, options) if len(counts) else None
-        self.models: Sequence[Model] = [part.model for part in (self.survival, self.fecundity) if part]
+        self.models = [part.model for part in (self.survival, self.fecundity) if part]
         if not self.models:
             raise InputError("There is nothing to fit: no plot has seedlings, and no fruits or seeds were counted.")
 
-    def estimates(self, draws: Sequence[Values], given_data: bool = True) -> list[Estimate]:
+    def estimates(self, draws: Sequence[Values], given_data: bool = True, at: At = AS_OBSERVED) -> list[Estimate]:
         estimates = list(self.survival.estimates(draws[0], self.years, given_data)) if self.survival else []
         estimates += self.fecundity.estimates(draws[-1], self.years) if self.fecundity else []
         return estimates + list(self._reproductive_success(estimates))
@@ -53,19 +56,13 @@ class AbovegroundFit:
                 imputed=any(part.imputed for part in parts),
             )
 
-    def annotate(self, estimates: Sequence[Estimate]) -> None:
-        """These estimates are made with their raw values and flags."""
-
-    def identifies(self, parameter: Parameter) -> bool:
-        return True
-
     def tables(self, draws: Sequence[Values], interval: Interval) -> dict[str, pd.DataFrame]:
         if self.census is None:
             return {}
         columns = ["year", "transect", "plot", "seedlings", "fruiting"]
         return {"census": raised(self.census, self.options.undercount)[columns]}
 
-    def resolved(self) -> dict[str, Any]:
+    def resolved(self) -> Json:
         return {"first_year": self.years[0], "last_year": self.years[-1]}
 
     def warnings(self, estimates: Sequence[Estimate]) -> list[Notice]:

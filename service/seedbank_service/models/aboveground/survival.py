@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from seedbank_service.models.aboveground.options import AbovegroundOptions
 from seedbank_service.models.estimates import Estimate
-from seedbank_service.models.likelihood.background_sum import BackgroundSum
 from seedbank_service.models.likelihood.chances import rate
-from seedbank_service.models.likelihood.effects import Effects, Parameter, Values
+from seedbank_service.models.likelihood.conditions import Condition, Lookup, Parameter
+from seedbank_service.models.likelihood.dispersions import dispersion_variance
+from seedbank_service.models.likelihood.predictors import Predictors
 from seedbank_service.models.likelihood.priors import BetaPrior, LogNormalPrior
 from seedbank_service.models.likelihood.quadrature import draw_logits, mean_of_logit_normal
-from seedbank_service.models.likelihood.sampling import dispersion_variance
-from seedbank_service.models.likelihood.terms import Terms
-from seedbank_service.models.likelihood.trials import NO_BACKGROUND, Trial, TrialModel
-from seedbank_service.models.options import AbovegroundOptions
-from seedbank_service.models.user_priors import family
+from seedbank_service.models.likelihood.trials import Trial, TrialModel
+from seedbank_service.models.likelihood.values import Values
+from seedbank_service.models.user_priors import predictor
 
 SURVIVAL = Parameter("plot_survival")
 UNCOUNTED = Parameter("uncounted_plants")
@@ -39,15 +39,19 @@ def usable_plots(census: pd.DataFrame, undercount: str) -> pd.DataFrame:
     return plots.astype({"seedlings": int, "fruiting": int}).reset_index(drop=True)
 
 
+def _in(year: int | None) -> Condition:
+    return Condition(year=year)
+
+
 class SeedlingSurvival:
     def __init__(self, plots: pd.DataFrame, options: AbovegroundOptions) -> None:
         self.plots, self.overdispersion = plots, options.overdispersion
         self.years = sorted(set(plots["year"][plots["seedlings"] > 0].tolist()))
         self.census_years = sorted(set(plots["year"].tolist())) if options.undercount == "model" else []
-        families = [family(SURVIVAL, BetaPrior(), self.years, options)]
-        families += [family(UNCOUNTED, UNCOUNTED_PRIOR, self.census_years, options)] if self.census_years else []
-        effects = Effects(families)
-        outcomes = {year: rate(SURVIVAL, year if year in self.years else None) for year in plots["year"].unique()}
+        predictors = [predictor(SURVIVAL, BetaPrior(), map(_in, self.years), options, "year")]
+        if self.census_years:
+            predictors.append(predictor(UNCOUNTED, UNCOUNTED_PRIOR, map(_in, self.census_years), options, "year"))
+        outcomes = {year: rate(SURVIVAL, _in(year)) for year in plots["year"].unique()}
         trials = [
             Trial(
                 KIND,
@@ -55,14 +59,13 @@ class SeedlingSurvival:
                 fruiting,
                 seedlings,
                 outcomes[year],
-                background=effects.position(UNCOUNTED, year) if self.census_years else NO_BACKGROUND,
+                background=Lookup(UNCOUNTED, _in(year)) if self.census_years else None,
             )
             for unit, (year, seedlings, fruiting) in enumerate(plots[["year", "seedlings", "fruiting"]].to_numpy())
         ]
-        self.model = TrialModel(effects, trials, options.overdispersion, options.scale("dispersion"))
+        self.model = TrialModel(Predictors(predictors), trials, options.overdispersion, options.scale("dispersion"))
 
     def estimates(self, values: Values, years: Sequence[int], given_data: bool) -> Iterator[Estimate]:
-        assert values.rng is not None
         by_year = self._per_seedling(values, given_data)
         raw = self._raw_survival()
         yield Estimate("seedling_survival", "sigma", np.median(by_year, axis=1), observed=raw["seedling"].median())
@@ -83,7 +86,7 @@ class SeedlingSurvival:
             )
         for each in (None, *years) if self.census_years else ():
             imputed = each is not None and each not in self.census_years
-            yield Estimate(UNCOUNTED.name, None, np.exp(values(UNCOUNTED, each)), year=each, imputed=imputed)
+            yield Estimate(UNCOUNTED.name, None, np.exp(values(UNCOUNTED, _in(each))), year=each, imputed=imputed)
 
     def _raw_survival(self) -> dict[str, pd.Series]:
         plots = self.plots[self.plots["seedlings"] > 0]
@@ -93,12 +96,12 @@ class SeedlingSurvival:
 
     def _mean_plot(self, values: Values, year: int | None) -> np.ndarray:
         if self.overdispersion == "logit_normal":
-            return mean_of_logit_normal(values(SURVIVAL, year), dispersion_variance(values.dispersions[KIND]))
-        return expit(values(SURVIVAL, year))
+            return mean_of_logit_normal(values(SURVIVAL, _in(year)), dispersion_variance(values.dispersion(KIND)))
+        return expit(values(SURVIVAL, _in(year)))
 
     def _per_seedling(self, values: Values, given_data: bool) -> np.ndarray:
         """Draws × years of σ: the plots' own survivals, weighted by their seedlings."""
-        logits = np.column_stack([values(SURVIVAL, year) for year in self.years])
+        logits = np.column_stack([values(SURVIVAL, _in(year)) for year in self.years])
         if self.overdispersion == "none":
             return expit(logits)
         seedlings, survivors = self.plots["seedlings"].to_numpy(), self._survivors(values, given_data)
@@ -117,15 +120,14 @@ class SeedlingSurvival:
         fruiting = self.plots["fruiting"].to_numpy() * given_data
         if not self.census_years or not given_data:
             return fruiting
-        assert values.rng is not None
-        terms = Terms(self.overdispersion)
-        lattice = BackgroundSum(self.model, terms)
+        terms, splits, _ = self.model.terms(pointwise=False)
         term_values = terms.values(self.model.cell_values(values), self.model.cell_variances(values))
-        return fruiting - lattice.draw_background(lattice.edge_values(term_values, values.vector), values.rng)
+        return fruiting - splits.draw_background(
+            splits.edge_values(term_values, self.model.log_backgrounds(values)), values.rng
+        )
 
     def _plot_survivals(self, values: Values, logit: np.ndarray, count: np.ndarray, size: np.ndarray) -> np.ndarray:
-        assert values.rng is not None
-        variance = dispersion_variance(values.dispersions[KIND])[:, None]
+        variance = dispersion_variance(values.dispersion(KIND))[:, None]
         if self.overdispersion == "logit_normal":
             return expit(draw_logits(count, size, logit, variance, values.rng))
         concentration, mean = 4 / variance, np.clip(expit(logit), 1e-12, 1 - 1e-12)

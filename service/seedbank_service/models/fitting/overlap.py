@@ -16,6 +16,8 @@ def batches(tables: Mapping[str, pd.DataFrame]) -> list[str]:
     """A digest of the counts of each census of one population in each dataset, whatever the order of their rows."""
     digests = []
     for kind, table in tables.items():
+        if kind not in RESULTS or not RESULTS[kind]:
+            continue
         census = [column for column in ("cohort", clock_of(kind), "months") if column in table]
         counts = table[list(RESULTS[kind])]
         rows = table[["dataset", *census]].assign(

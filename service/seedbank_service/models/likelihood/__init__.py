@@ -1,1 +1,1 @@
-"""What both models are built from: pooled effects, chances, and likelihoods with their Stan data."""
+"""What every model is built from: linear predictors, chances, and likelihoods with their Stan data."""

@@ -5,17 +5,27 @@ See stan_models/functions/background.stan, which `BackgroundSum.log_likelihood` 
 
 from collections import defaultdict
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.special import gammaincinv, gammaln, pdtrik
 
 from seedbank_service import limits
-from seedbank_service.models.likelihood.terms import ZERO, Terms, log_choose
+from seedbank_service.engines.base import StanData
+from seedbank_service.models.likelihood.trial_terms import ZERO, TrialTerms, log_choose
 from seedbank_service.problems import InputError
 
-if TYPE_CHECKING:
-    from seedbank_service.models.likelihood.trials import TrialModel
+
+class Trials(Protocol):
+    """By trial. A `chain` is one plot's trials, and is `mixed` if any has a `background`, which is -1 for none."""
+
+    count: np.ndarray
+    size: np.ndarray
+    follows: np.ndarray
+    background: np.ndarray
+    chain: np.ndarray
+    mixed: np.ndarray
+    trial_cells: np.ndarray
 
 
 class Node(NamedTuple):
@@ -36,7 +46,7 @@ START = Node(-1, 0, 0)
 
 
 class BackgroundSum:
-    def __init__(self, model: "TrialModel", terms: Terms) -> None:
+    def __init__(self, model: Trials, terms: TrialTerms) -> None:
         self.model = model
         plots: dict[int, list[int]] = defaultdict(list)
         for number in np.flatnonzero(model.mixed).tolist():
@@ -106,14 +116,14 @@ class BackgroundSum:
         highest_rate = gammaincinv(model.count[controls].sum() + 1, 1 - 1e-4) / controls.sum()
         return int(np.ceil(pdtrik(1 - 1e-6, highest_rate)))
 
-    def stan_data(self, n_terms: int, n_values: int) -> dict[str, Any]:
+    def stan_data(self, n_terms: int) -> StanData:
         terms = np.where(self.terms == ZERO, n_terms, self.terms) + 1
         ends, plots = np.unique(self.end_nodes, return_counts=True)
         backgrounds = self.model.background[self.model.background >= 0]
         return {
             "n_edges": len(self.edges),
-            "n_lattice_nodes": len(self.first_edge) - 1,
-            "n_layers": len(self.first_node) - 1,
+            "n_path_nodes": len(self.first_edge) - 1,
+            "n_censuses": len(self.first_node) - 1,
             "n_ends": len(ends),
             "edge_success_term": terms[:, 0],
             "edge_failure_term": terms[:, 1],
@@ -126,25 +136,25 @@ class BackgroundSum:
             "first_node": self.first_node + 1,
             "end_node": ends + 1,
             "end_weight": plots.astype(float),
-            "background_exposure": np.bincount(backgrounds, minlength=n_values).astype(float),
+            "background_plots": np.bincount(backgrounds).astype(float),
         }
 
-    def log_likelihood(self, term_values: np.ndarray, vector: np.ndarray) -> np.ndarray:
-        """Draws × plots."""
+    def log_likelihood(self, term_values: np.ndarray, log_rates: np.ndarray) -> np.ndarray:
+        """Draws × plots, from draws × terms and draws × the backgrounds' log rates."""
         model = self.model
-        exposure = np.where(model.background >= 0, np.exp(vector[:, model.background]), 0)
+        exposure = np.where(model.background >= 0, np.exp(log_rates[:, model.background]), 0)
         by_chain = np.add.reduceat(exposure, np.flatnonzero(~model.follows), axis=1)
-        pieces = -(-len(vector) * max(len(self.edges), 1) // 2_000_000)
+        pieces = -(-len(log_rates) * max(len(self.edges), 1) // 2_000_000)
         totals = [
-            self._path_totals(self.edge_values(term_values[draws], vector[draws]))[:, self.end_nodes]
-            for draws in np.array_split(np.arange(len(vector)), pieces)
+            self._path_totals(self.edge_values(term_values[draws], log_rates[draws]))[:, self.end_nodes]
+            for draws in np.array_split(np.arange(len(log_rates)), pieces)
         ]
         return np.vstack(totals) - by_chain[:, model.chain[self.last_trials]]
 
-    def edge_values(self, term_values: np.ndarray, vector: np.ndarray) -> np.ndarray:
-        padded = np.column_stack([term_values, np.zeros(len(vector))])
+    def edge_values(self, term_values: np.ndarray, log_rates: np.ndarray) -> np.ndarray:
+        padded = np.column_stack([term_values, np.zeros(len(log_rates))])
         success, failure, total = (padded[:, self.terms[:, number]] for number in range(3))
-        return self.constant + self.background_count * vector[:, self.background] + success + failure - total
+        return self.constant + self.background_count * log_rates[:, self.background] + success + failure - total
 
     def _path_totals(self, edges: np.ndarray) -> np.ndarray:
         nodes = np.zeros((len(edges), len(self.first_edge) - 1))

@@ -6,40 +6,47 @@ that the three cannot drift apart. The functions here take complex values, for t
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import log_expit, logit
 
 from seedbank_service.models.likelihood import curves
-from seedbank_service.models.likelihood.effects import Group, Parameter, Values
+from seedbank_service.models.likelihood.conditions import CONSTANT, TYPICAL, Condition, Parameter
+from seedbank_service.models.likelihood.values import Values
 
 HALF_LIFE = Parameter("half_life")
 SHAPE = Parameter("shape")
 SMALLEST = 1e-300
 
 
+def log_of_logit(value: np.ndarray) -> np.ndarray:
+    """The log of the probability that has this logit."""
+    return -np.log(1 + np.exp(-value)) if np.iscomplexobj(value) else log_expit(value)
+
+
 @dataclass(frozen=True)
 class Rate:
-    """A probability, or with `sign` -1 its complement."""
+    """A probability, or with `sign` -1 its complement. `offset` adds to the parameter's logit."""
 
     parameter: Parameter
-    group: Group
+    condition: Condition
     sign: int = 1
+    offset: float = 0.0
 
     def log(self, values: Values) -> np.ndarray:
-        logit = self.sign * values(self.parameter, self.group)
-        return -np.log(1 + np.exp(-logit)) if np.iscomplexobj(logit) else -np.logaddexp(0, -logit)
+        return log_of_logit(self.sign * (values(self.parameter, self.condition) + self.offset))
 
 
 @dataclass(frozen=True)
 class CurvePoint:
     curve: str
     months: float
-    group: Group
+    condition: Condition
 
     def log(self, values: Values) -> np.ndarray:
         return curves.log_survival(
-            self.curve, self.months, np.exp(values(HALF_LIFE, self.group)), np.exp(values(SHAPE))
+            self.curve, self.months, np.exp(values(HALF_LIFE, self.condition)), np.exp(values(SHAPE, self.condition))
         )
 
 
@@ -105,8 +112,12 @@ class Chance:
 CERTAIN = Chance()
 
 
-def rate(parameter: Parameter, group: Group) -> Chance:
-    return Chance.of(Rate(parameter, group))
+def rate(parameter: Parameter, condition: Condition) -> Chance:
+    return Chance.of(Rate(parameter, condition))
+
+
+def constant(probability: float) -> Chance:
+    return CERTAIN if probability == 1 else Chance.of(Rate(CONSTANT, TYPICAL, offset=float(logit(probability))))
 
 
 def product(chances: Iterable[Chance]) -> Chance:
@@ -119,7 +130,7 @@ def none_of(*outcomes: Chance) -> Chance:
         return CERTAIN
     sole = outcomes[0].sole_factor if len(outcomes) == 1 else None
     if isinstance(sole, Rate):
-        return Chance.of(Rate(sole.parameter, sole.group, -sole.sign))
+        return Chance.of(replace(sole, sign=-sole.sign))
     if isinstance(sole, Remainder) and len(sole.losses) == 1:
         return sole.losses[0]
     return Chance.of(Remainder(outcomes))

@@ -1,14 +1,18 @@
 """Counts with no upper bound, such as fruits on plants: the model behind counts.stan."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
+from scipy import sparse
 from scipy.special import gammaln
 
-from seedbank_service.models.likelihood.effects import Effects, Parameter, Values
+from seedbank_service.engines.base import StanData
+from seedbank_service.models.likelihood.conditions import Condition, Lookup, Parameter
+from seedbank_service.models.likelihood.dispersions import Dispersions, Stratum, dispersion_variance
+from seedbank_service.models.likelihood.model import Replicates, Score
+from seedbank_service.models.likelihood.predictors import Predictors
 from seedbank_service.models.likelihood.quadrature import poisson_lognormal_terms
-from seedbank_service.models.likelihood.sampling import Replicates, Score, dispersion_variance
+from seedbank_service.models.likelihood.sparse_matrices import stan_matrix
+from seedbank_service.models.likelihood.values import Values
 
 
 class CountModel:
@@ -16,23 +20,23 @@ class CountModel:
 
     program = "counts"
 
-    def __init__(self, effects: Effects, counts: pd.DataFrame, family: str, dispersion_scale: float = 1.0) -> None:
-        self.effects, self.lognormal = effects, family == "poisson_lognormal"
+    def __init__(self, predictors: Predictors, counts: pd.DataFrame, family: str, dispersion_scale: float) -> None:
+        self.predictors, self.lognormal, self.about = predictors, family == "poisson_lognormal", counts
         self.unit, self.count = counts["unit"].to_numpy(int), counts["count"].to_numpy(int)
         self.cell, cells = pd.MultiIndex.from_frame(counts[["kind", "year"]]).factorize()
-        self.kinds = list(dict.fromkeys(kind for kind, _ in cells))
-        self.dispersion_scales = dict.fromkeys(self.kinds, dispersion_scale)
+        self.dispersions = Dispersions((Stratum(kind) for kind, _ in cells), dispersion_scale)
+        self.kinds = self.dispersions.kinds
         self.cell_kind = np.array([self.kinds.index(kind) for kind, _ in cells])
-        self.cell_value = np.array([effects.position(Parameter(kind), year) for kind, year in cells])
+        self.design = predictors.matrix(Lookup(Parameter(kind), Condition(year=year)) for kind, year in cells)
         self.cell_rows = np.bincount(self.cell).astype(float)
         self.cell_total = np.bincount(self.cell, self.count)
 
-    def stan_data(self) -> dict[str, Any]:
+    def stan_data(self) -> StanData:
         owner, count, _, rows = _bins(self.cell if self.lognormal else self.cell_kind[self.cell], self.count)
         return {
             "lognormal": int(self.lognormal),
-            "n_cells": len(self.cell_value),
-            "cell_value": self.cell_value + 1,
+            "n_cells": len(self.cell_kind),
+            **stan_matrix("cell", self.design),
             "cell_dispersion": self.cell_kind + 1,
             "cell_rows": self.cell_rows,
             "cell_total": self.cell_total,
@@ -44,8 +48,8 @@ class CountModel:
 
     def _moments(self, values: Values) -> tuple[np.ndarray, np.ndarray]:
         """Draws × cells of the log mean, and draws × kinds of the dispersion's variance."""
-        dispersions = np.column_stack([values.dispersions[kind] for kind in self.kinds])
-        return values.vector[:, self.cell_value], dispersion_variance(dispersions)
+        dispersions = np.column_stack([values.dispersion(kind) for kind in self.kinds])
+        return (self.design @ values.vector.T).T, dispersion_variance(dispersions)
 
     def log_likelihood(self, values: Values) -> tuple[np.ndarray, np.ndarray]:
         cell, count, bin_of_row, _ = _bins(self.cell, self.count)
@@ -81,7 +85,7 @@ class CountModel:
                 noise = rng.standard_gamma(1 / variance, mean.shape) * variance
             excess = np.expm1(variance) if self.lognormal else variance
             counts = rng.poisson(np.minimum(mean * noise, 1e15))
-            replicates[kind] = Replicates(self.count[rows], counts, mean, mean + excess * mean**2)
+            replicates[kind] = Replicates(np.flatnonzero(rows), self.count[rows], counts, mean, mean + excess * mean**2)
         return replicates
 
     def score(self, point: np.ndarray) -> Score:
@@ -92,11 +96,11 @@ class CountModel:
         excess = np.bincount(self.cell_kind, weight * (scatter - self.cell_total) / average**2)
         squared = np.clip(excess / rows, 0.02, 9)
         dispersion = np.sqrt(np.log1p(squared) if self.lognormal else squared)
-        mean = np.exp(point[self.cell_value])
+        mean = np.exp(self.design @ point)
         inflation = 1 + mean * squared[self.cell_kind]
-        slope = np.bincount(self.cell_value, (self.cell_total - self.cell_rows * mean) / inflation, len(point))
-        information = np.bincount(self.cell_value, self.cell_rows * mean / inflation, len(point))
-        return Score(slope, np.diag(information), dispersion, np.maximum(dispersion, 0.3) / np.sqrt(rows))
+        slope = (self.cell_total - self.cell_rows * mean) / inflation @ self.design
+        information = self.design.T @ sparse.diags_array(self.cell_rows * mean / inflation) @ self.design
+        return Score(slope, information, dispersion, np.maximum(dispersion, 0.3) / np.sqrt(rows))
 
     def fingerprint(self) -> bytes:
         return np.column_stack([self.unit, self.cell, self.count]).tobytes()

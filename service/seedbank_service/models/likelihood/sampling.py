@@ -1,129 +1,64 @@
-"""Run a model's Stan program, guided by a rough fit, or draw from its prior."""
-
-from dataclasses import dataclass
-from typing import Any, Protocol
+"""Run a model's Stan program, or draw from its prior."""
 
 import numpy as np
 
-from seedbank_service.engines.base import Engine, Posterior, SamplerSettings
-from seedbank_service.models.likelihood.effects import Effects, Values
+from seedbank_service.engines.base import Engine, Posterior, SamplerSettings, StanData
+from seedbank_service.models.likelihood.guides import guides, no_guides
+from seedbank_service.models.likelihood.model import Model
 from seedbank_service.models.likelihood.quadrature import NODE_WEIGHTS, NODES
+from seedbank_service.models.likelihood.values import Values
 
-SCORING_STEPS = 40
-GUIDE_SPREAD = 0.7
-
-
-@dataclass(frozen=True)
-class Score:
-    """The log likelihood's slope and expected curvature at one point, and rough dispersions with their errors."""
-
-    slope: np.ndarray
-    information: np.ndarray
-    dispersion: np.ndarray
-    dispersion_error: np.ndarray
+# Each parameter of blocks/predictors_parameters.stan, in its order, with its size.
+RAW_SIZES = {
+    "fixed_raw": "n_fixed",
+    "effect_raw": "n_effects",
+    "spread_raw": "n_spreads",
+    "dispersion_raw": "n_kinds",
+    "stratum_raw": "n_strata",
+}
+KEPT = ("coefficient", "spread", "dispersion")
 
 
-@dataclass(frozen=True)
-class Replicates:
-    """Counts of one kind, and draws × counts of replicates with the means and variances that they were drawn with."""
-
-    observed: np.ndarray
-    replicated: np.ndarray
-    mean: np.ndarray
-    variance: np.ndarray
-
-
-class Model(Protocol):
-    program: str
-    effects: Effects
-    dispersion_scales: dict[str, float]
-    count: np.ndarray
-
-    def stan_data(self) -> dict[str, Any]: ...
-
-    def score(self, point: np.ndarray) -> Score: ...
-
-    def log_likelihood(self, values: Values) -> tuple[np.ndarray, np.ndarray]:
-        """Draws × distinct bags, plots or plants, and how many of each there are."""
-
-    def replicate(self, values: Values, rng: np.random.Generator) -> dict[str, Replicates]: ...
-
-    def fingerprint(self) -> bytes:
-        """The counts as the likelihood sees them."""
+def stan_data(model: Model, guided: bool = True) -> StanData:
+    return {
+        **model.predictors.stan_data(),
+        **model.dispersions.stan_data(),
+        **model.stan_data(),
+        **(guides(model) if guided else no_guides(model)),
+        "n_nodes": len(NODES),
+        "nodes": NODES,
+        "node_weights": NODE_WEIGHTS,
+    }
 
 
-def dispersion_variance(dispersion: np.ndarray) -> np.ndarray:
-    """As in stan_models/functions/dispersion.stan."""
-    return dispersion**2 + 1e-6
+def run_chains(program: str, data: StanData, engine: Engine, settings: SamplerSettings) -> Posterior:
+    """Only the variables that `values_of` reads are kept."""
+    rng = np.random.default_rng(settings.seed)
+    inits = [{name: rng.uniform(-1, 1, data[size]) for name, size in RAW_SIZES.items()} for _ in range(settings.chains)]
+    posterior = engine.sample(program, data, settings, inits)
+    kept = {name: draws for name, draws in posterior.variables.items() if name in KEPT}
+    return Posterior(kept, posterior.divergent, posterior.tree_depth, posterior.energy)
+
+
+def values_of(model: Model, variables: dict[str, np.ndarray], seed: int) -> Values:
+    """From chain × draw × size of each kept variable. The draws come chain after chain."""
+    chains, length, _ = variables["coefficient"].shape
+    vector, spreads, dispersions = (
+        np.asfortranarray(variables.get(name, np.zeros(0)).reshape(chains * length, -1)) for name in KEPT
+    )
+    return Values(model.predictors, vector, spreads, dict(zip(model.dispersions, dispersions.T, strict=True)), seed)
 
 
 class Sampler:
     def __init__(self, model: Model) -> None:
-        self.model = model
-        self.data = {
-            **model.effects.stan_data(),
-            **model.stan_data(),
-            **_guides(model),
-            "n_dispersions": len(model.dispersion_scales),
-            "dispersion_scale": np.array(list(model.dispersion_scales.values()), dtype=float),
-            "n_nodes": len(NODES),
-            "nodes": NODES,
-            "node_weights": NODE_WEIGHTS,
-        }
+        self.model, self.data = model, stan_data(model)
 
     def sample(self, engine: Engine, settings: SamplerSettings) -> tuple[Values, Posterior]:
-        """The draws come chain after chain."""
-        rng = np.random.default_rng(settings.seed)
-        sizes = {f"{name}_raw": self.data[f"n_{name}s"] for name in ("mean", "effect", "spread", "dispersion")}
-        inits = [{name: rng.uniform(-1, 1, size) for name, size in sizes.items()} for _ in range(settings.chains)]
-        posterior = engine.sample(self.model.program, self.data, settings, inits)
-
-        def draws(name: str) -> np.ndarray:
-            count = settings.chains * settings.draws
-            return posterior.variables[name].reshape(count, -1) if name in posterior.variables else np.zeros((count, 0))
-
-        dispersions = dict(zip(self.model.dispersion_scales, draws("dispersion").T, strict=True))
-        return Values(self.model.effects, draws("value"), draws("spread"), dispersions, rng), posterior
+        posterior = run_chains(self.model.program, self.data, engine, settings)
+        return values_of(self.model, posterior.variables, settings.seed), posterior
 
 
 def draw_prior(model: Model, rng: np.random.Generator, count: int) -> Values:
-    vector, spreads = model.effects.draw_prior(rng, count)
-    dispersions = {kind: np.abs(rng.normal(0, scale, count)) for kind, scale in model.dispersion_scales.items()}
-    return Values(model.effects, vector, spreads, dispersions, rng)
-
-
-def _guides(model: Model) -> dict[str, np.ndarray]:
-    """A normal likelihood for each value, from Fisher scoring. See stan_models/functions/pooling.stan."""
-    effects, means = model.effects, len(model.effects.means)
-    prior_centre, prior_precision = effects.normal_prior()
-    point, score = _rough_fit(model, prior_centre, prior_precision)
-    precision = np.maximum(np.diag(score.information), 1e-9)
-    centre = point + np.clip(score.slope / precision, -3, 3)
-    own_precision = np.diag(prior_precision) + precision[:means]
-    own_centre = (np.diag(prior_precision) * prior_centre + precision[:means] * centre[:means]) / own_precision
-    raw_dispersion = np.log(np.expm1(2 * score.dispersion))
-    return {
-        "mean_centre": own_centre,
-        "mean_precision": own_precision,
-        "effect_centre": centre[means:],
-        "effect_precision": precision[means:],
-        "dispersion_centre": raw_dispersion,
-        "dispersion_width": np.minimum(2 * score.dispersion_error * (1 + np.exp(-raw_dispersion)), 1),
-    }
-
-
-def _rough_fit(model: Model, centre: np.ndarray, precision: np.ndarray) -> tuple[np.ndarray, Score]:
-    effects, means = model.effects, len(centre)
-    contrasts = np.eye(len(effects))[means:] - np.eye(len(effects))[effects.effect_mean]
-    penalty = contrasts.T @ contrasts / GUIDE_SPREAD**2
-    penalty[:means, :means] += precision
-    start = point = np.concatenate([centre, centre[effects.effect_mean]])
-    for number in range(SCORING_STEPS):
-        score = model.score(point)
-        step = np.linalg.solve(score.information + penalty, score.slope - penalty @ (point - start))
-        longest = np.abs(step).max()
-        if longest < 0.01:
-            break
-        # Ever shorter steps keep scoring from circling a curved ridge.
-        point = point + step * min(1, 0.93**number / longest)
-    return point, score
+    vector, spreads = model.predictors.draw_prior(rng, count)
+    dispersions = dict(zip(model.dispersions, model.dispersions.draw_prior(rng, count).T, strict=True))
+    return Values(model.predictors, vector, spreads, dispersions, int(rng.integers(2**31)))

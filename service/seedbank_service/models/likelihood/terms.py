@@ -1,76 +1,135 @@
-"""The distinct terms of a likelihood of trials, so that Stan computes each of them once."""
+"""The terms that a linear predictor adds up. Each has some coefficients, and weighs them for a condition."""
 
-from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy.special import gammaln
 
-from seedbank_service.models.likelihood.quadrature import logit_normal_terms
+from seedbank_service.models.likelihood.conditions import TYPICAL, Condition, Parameter
+from seedbank_service.models.likelihood.priors import Prior
 
-# As trials.stan numbers them.
-OVERDISPERSION_CODES = {"none": 1, "beta": 2, "logit_normal": 3}
-ZERO = -1
-
-
-def log_choose(size: np.ndarray, count: np.ndarray) -> np.ndarray:
-    return gammaln(size + 1) - gammaln(count + 1) - gammaln(size - count + 1)
+# A term's own coefficients, by number, each with its weight.
+Weights = Iterable[tuple[int, float]]
 
 
-class Terms:
-    """But for its binomial coefficient, a trial's log probability is one term, plus a second, minus a third."""
+def levels_of(conditions: Iterable[Condition], by: Sequence[str]) -> list[Condition]:
+    """The distinct combinations of the labels `by`, in order, among the conditions that have them all."""
+    levels = {level for condition in set(conditions) if len(level := condition.only(by)) == len(by)}
+    return sorted(levels, key=lambda level: [(isinstance(value, str), value) for value in level.values()])
 
-    def __init__(self, overdispersion: str) -> None:
-        self.overdispersion = overdispersion
-        self._numbers: dict[tuple[int, int, int, int], int] = {}
 
-    def __len__(self) -> int:
-        return len(self._numbers)
+@dataclass(frozen=True, eq=False)
+class Means:
+    """A parameter's own mean under its prior: one, or without pooling one for each level."""
 
-    def of_trial(self, cells: list[int], count: int, size: int) -> tuple[int, int, int]:
-        success, failure, total = cells
-        if self.overdispersion != "logit_normal":
-            return self._power(success, count), self._power(failure, size - count), self._power(total, size)
-        if size == 0:
-            return ZERO, ZERO, ZERO
-        key = (success, failure, count, size) if 2 * count <= size else (failure, success, size - count, size)
-        return self._numbers.setdefault(key, len(self)), ZERO, ZERO
+    parameter: Parameter
+    prior: Prior
+    levels: Sequence[Condition] = (TYPICAL,)
 
-    def _power(self, cell: int, count: int) -> int:
-        return self._numbers.setdefault((cell, cell, count, 0), len(self)) if count else ZERO
+    @property
+    def name(self) -> str:
+        return str(self.parameter)
 
-    def weights(
-        self, units: np.ndarray, cells: np.ndarray, counts: np.ndarray, sizes: np.ndarray
-    ) -> tuple[list[float], tuple[np.ndarray, np.ndarray]]:
-        """Each unit's weight on each term, as the entries and coordinates of a sparse matrix."""
-        total: dict[tuple[int, int], float] = defaultdict(float)
-        for unit, triple, count, size in zip(
-            units.tolist(), cells.tolist(), counts.tolist(), sizes.tolist(), strict=True
-        ):
-            if self.overdispersion == "none":
-                # Powers of one cell add up, so the counts reduce to their sums.
-                for cell, power in zip(triple, (count, size - count, -size), strict=True):
-                    total[unit, self._power(cell, 1) if power else ZERO] += power
-            else:
-                for term, sign in zip(self.of_trial(triple, count, size), (1, 1, -1), strict=True):
-                    total[unit, term] += sign
-        kept = {key: weight for key, weight in total.items() if key[1] != ZERO}
-        places = np.array(list(kept), dtype=int).reshape(-1, 2)
-        return list(kept.values()), (places[:, 0], places[:, 1])
+    @property
+    def labels(self) -> list[str]:
+        return [_label(level) for level in self.levels]
 
-    def _column(self, number: int) -> np.ndarray:
-        return np.array([key[number] for key in self._numbers], dtype=int)
+    def weights(self, condition: Condition) -> Weights:
+        """Where the condition names no level of these, the average over those that it leaves open."""
+        named = condition.only(self.levels[0]).items()
+        matching = [number for number, level in enumerate(self.levels) if named <= level.items()]
+        numbers = matching or range(len(self.levels))
+        return [(number, 1 / len(numbers)) for number in numbers]
 
-    cell = property(lambda self: self._column(0))
-    other_cell = property(lambda self: self._column(1))
-    count = property(lambda self: self._column(2))
-    size = property(lambda self: self._column(3))
 
-    def values(self, cells: np.ndarray, variances: np.ndarray) -> np.ndarray:
-        """Draws × terms, as trials.stan computes them, from draws × cells."""
-        if self.overdispersion == "none":
-            return self.count * np.log(cells)[:, self.cell]
-        if self.overdispersion == "beta":
-            shape = 4 * cells / variances
-            return gammaln(shape[:, self.cell] + self.count) - gammaln(shape)[:, self.cell]
-        logit = np.log(cells[:, self.cell] / cells[:, self.other_cell])
-        return logit_normal_terms(self.count, self.size, logit, variances[:, self.cell])
+@dataclass(frozen=True, eq=False)
+class Slopes:
+    """A formula's fixed effects, each normal(0, `scale`). `row` codes a condition as their columns.
+
+    `report` turns them into the coefficients named `reported`, as R gives them.
+    """
+
+    rate: str
+    labels: Sequence[str]
+    row: Callable[[Condition], np.ndarray]
+    scale: float
+    reported: Sequence[str]
+    report: np.ndarray
+
+    @property
+    def name(self) -> str:
+        return f"formula of {self.rate}"
+
+    def weights(self, condition: Condition) -> Weights:
+        return [(number, weight) for number, weight in enumerate(self.row(condition).tolist()) if weight]
+
+
+@dataclass(frozen=True, eq=False)
+class GroupEffects:
+    """A normal effect for each level, with a half-normal(0, `spread_scale`) spread. `slope` makes them slopes.
+
+    `rate` is a parameter or a formula's key, and `title` the groups: `site:block`, or for slopes `depth | block`.
+    `unit` turns the spread of a coded slope into one per unit.
+    """
+
+    rate: Parameter
+    title: str
+    levels: Sequence[Condition]
+    spread_scale: float = 1.0
+    slope: Callable[[Condition], float] | None = None
+    unit: float = 1.0
+
+    @property
+    def name(self) -> str:
+        return str(self.rate) if self.title in ("cohort", "year") else f"{self.rate} by {self.title}"
+
+    @property
+    def by(self) -> tuple[str, ...]:
+        return tuple(self.levels[0])
+
+    @property
+    def labels(self) -> list[str]:
+        return [_label(level) for level in self.levels]
+
+    @cached_property
+    def _numbers(self) -> dict[Hashable, int]:
+        return {level: number for number, level in enumerate(self.levels)}
+
+    def weight(self, condition: Condition) -> float:
+        return self.slope(condition) if self.slope else 1.0
+
+    def weights(self, condition: Condition) -> Weights:
+        number = self._numbers.get(condition.only(self.by))
+        return [] if number is None else [(number, self.weight(condition))]
+
+    def unseen(self, condition: Condition) -> str | None:
+        """The label of the level that the condition names, if no count had it."""
+        level = condition.only(self.by)
+        return _label(level) if len(level) == len(self.by) and level not in self._numbers else None
+
+
+Term = Means | Slopes | GroupEffects
+
+
+def _label(level: Condition) -> str:
+    return ":".join(map(str, level.values()))
+
+
+def pooling_terms(
+    parameter: Parameter, prior: Prior, conditions: Iterable[Condition], over: str, pooling: str, spread_scale: float
+) -> list[Term]:
+    """What `pooling` is shorthand for, `over` cohorts or years. Conditions of several populations pool those too."""
+    conditions = set(conditions)
+    populations, groups, pairs = (levels_of(conditions, by) for by in (["population"], [over], ["population", over]))
+    several = len(populations) > 1
+    if pooling == "none":
+        own = pairs if several else groups
+        return [Means(parameter, prior, own if len(own) > 1 else [TYPICAL])]
+    varying = [populations] if several else []
+    if pooling == "partial" and len(groups) > 1:
+        # An effect that no two populations share, or one that is its population's only one, is another's twin.
+        varying += [groups] if not several or len(pairs) > len(groups) else []
+        varying += [pairs] if several and len(pairs) > len(populations) else []
+    effects = [GroupEffects(parameter, ":".join(each[0]), each, spread_scale) for each in varying]
+    return [Means(parameter, prior), *effects]

@@ -1,29 +1,35 @@
 """Counts out of a known number, with their overdispersion: the model behind trials.stan."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 from scipy.special import expit
 
+from seedbank_service.engines.base import StanData
 from seedbank_service.models.likelihood.background_sum import BackgroundSum
-from seedbank_service.models.likelihood.cells import cell_data
-from seedbank_service.models.likelihood.chances import SMALLEST, Chance, none_of
-from seedbank_service.models.likelihood.effects import Effects, Values, complex_step, gradient
-from seedbank_service.models.likelihood.sampling import Replicates, Score, dispersion_variance
-from seedbank_service.models.likelihood.terms import OVERDISPERSION_CODES, Terms, log_choose
+from seedbank_service.models.likelihood.chance_matrix import ChanceMatrix
+from seedbank_service.models.likelihood.chances import Chance, none_of
+from seedbank_service.models.likelihood.conditions import Lookup
+from seedbank_service.models.likelihood.dispersions import Dispersions, Stratum, dispersion_variance
+from seedbank_service.models.likelihood.model import Replicates, Score
+from seedbank_service.models.likelihood.predictors import Predictors
+from seedbank_service.models.likelihood.sparse_matrices import stan_matrix
+from seedbank_service.models.likelihood.trial_terms import OVERDISPERSION_CODES, TrialTerms, log_choose
+from seedbank_service.models.likelihood.values import Values
 
 NO_BACKGROUND = -1
 
 
 @dataclass(frozen=True)
 class Trial:
-    """`count` of `size` had an outcome, given that they had none of `ruled_out`.
+    """`count` of `size` had an outcome, given that they had none of `ruled_out`. A unit is a bag or a plot.
 
     A trial that `follows` the one before it is of the seeds that that one left, which makes the pair multinomial.
-    `background` is the position of a Poisson log rate whose plants add to the count. A unit is a bag or a plot.
+    `background` is a Poisson log rate whose plants add to the count. Each `stratum` of a kind has its own dispersion.
     """
 
     kind: str
@@ -33,42 +39,65 @@ class Trial:
     outcome: Chance
     ruled_out: tuple[Chance, ...] = ()
     follows: bool = False
-    background: int = NO_BACKGROUND
+    background: Lookup | None = None
+    stratum: Hashable = None
 
 
 class TrialModel:
     program = "trials"
 
     def __init__(
-        self, effects: Effects, trials: Sequence[Trial], overdispersion: str, dispersion_scale: float = 1.0
+        self,
+        predictors: Predictors,
+        trials: Sequence[Trial],
+        overdispersion: str,
+        dispersion_scale: float = 1.0,
+        about: pd.DataFrame | None = None,
     ) -> None:
-        self.effects, self.overdispersion = effects, overdispersion
+        self.predictors, self.overdispersion = predictors, overdispersion
+        self.about = pd.DataFrame() if about is None else about
         self.kinds = list(dict.fromkeys(trial.kind for trial in trials))
-        self.dispersion_scales = {} if overdispersion == "none" else dict.fromkeys(self.kinds, dispersion_scale)
         self.kind = np.array([self.kinds.index(trial.kind) for trial in trials])
-        self.unit, self.count, self.size, self.follows, self.background = (
-            np.array([getattr(trial, name) for trial in trials])
-            for name in ("unit", "count", "size", "follows", "background")
+        self.unit, self.count, self.size, self.follows = (
+            np.array([getattr(trial, name) for trial in trials]) for name in ("unit", "count", "size", "follows")
         )
-        cells: dict[tuple[int, Chance], int] = {}
-        triples: dict[tuple[int, Chance, tuple[Chance, ...]], list[int]] = {}
-        keys = [(kind, trial.outcome, trial.ruled_out) for kind, trial in zip(self.kind, trials, strict=True)]
-        for kind, outcome, ruled_out in dict.fromkeys(keys):
+        backgrounds: dict[Lookup, int] = {}
+        self.background = np.array(
+            [backgrounds.setdefault(t.background, len(backgrounds)) if t.background else NO_BACKGROUND for t in trials]
+        )
+        self.backgrounds = predictors.matrix(backgrounds)
+        dispersed = overdispersion != "none"
+        keys = [(Stratum(t.kind, t.stratum if dispersed else None), t.outcome, t.ruled_out) for t in trials]
+        self.dispersions = Dispersions((stratum for stratum, _, _ in keys if dispersed), dispersion_scale)
+        cells: dict[tuple[Stratum, Chance], int] = {}
+        triples: dict[tuple[Stratum, Chance, tuple[Chance, ...]], list[int]] = {}
+        for key in dict.fromkeys(keys):
+            stratum, outcome, ruled_out = key
             chances = (outcome, none_of(*ruled_out, outcome), none_of(*ruled_out))
-            triples[kind, outcome, ruled_out] = [cells.setdefault((kind, chance), len(cells)) for chance in chances]
+            triples[key] = [cells.setdefault((stratum, chance), len(cells)) for chance in chances]
         # Each trial's cells: of the outcome, of neither it nor what was ruled out, and of the two together.
         self.trial_cells = np.array([triples[key] for key in keys])
-        self.cells = [chance for _, chance in cells]
-        self.cell_kind = np.array([kind for kind, _ in cells])
+        self.cells, self.cell_strata = [chance for _, chance in cells], [stratum for stratum, _ in cells]
+        self.cell_dispersion = np.array([self.dispersions.position(s) if dispersed else 0 for s in self.cell_strata])
         self.chain = np.cumsum(~self.follows) - 1
         self.mixed = np.isin(self.chain, self.chain[self.background != NO_BACKGROUND])
 
-    def stan_data(self) -> dict[str, Any]:
-        terms, lattice, weights = self._terms(pointwise=False)
+    @cached_property
+    def chances(self) -> ChanceMatrix:
+        return ChanceMatrix(self.cells, self.predictors)
+
+    @cached_property
+    def _pairs(self) -> tuple[np.ndarray, np.ndarray]:
+        """The distinct pairs of an outcome's cell and its alternative's, and each trial's pair."""
+        pairs, pair_of_trial = np.unique(self.trial_cells[:, :2], axis=0, return_inverse=True)
+        return pairs, pair_of_trial.ravel()
+
+    def stan_data(self) -> StanData:
+        terms, splits, weights = self.terms(pointwise=False)
         used, cell_numbers = np.unique(np.concatenate([terms.cell, terms.other_cell]), return_inverse=True)
         return {
-            **cell_data([self.cells[number] for number in used], self.effects),
-            "cell_dispersion": self.cell_kind[used] + 1,
+            **ChanceMatrix([self.cells[number] for number in used], self.predictors).stan_data,
+            "cell_dispersion": self.cell_dispersion[used] + 1,
             "overdispersion": OVERDISPERSION_CODES[self.overdispersion],
             "n_terms": len(terms),
             "term_cell": cell_numbers[: len(terms)] + 1,
@@ -76,39 +105,49 @@ class TrialModel:
             "term_count": terms.count.astype(float),
             "term_size": terms.size.astype(float),
             "term_weight": weights.toarray().ravel(),
-            **lattice.stan_data(len(terms), len(self.effects)),
+            "n_backgrounds": self.backgrounds.shape[0],
+            **stan_matrix("background", self.backgrounds),
+            **splits.stan_data(len(terms)),
         }
 
     def log_likelihood(self, values: Values) -> tuple[np.ndarray, np.ndarray]:
-        terms, lattice, weights = self._terms(pointwise=True)
+        terms, splits, weights = self.terms(pointwise=True)
         term_values = terms.values(self.cell_values(values), self.cell_variances(values))
         plain = ~self.mixed
         constants = np.bincount(self.unit[plain], log_choose(self.size[plain], self.count[plain]), weights.shape[0])
         total = (weights @ term_values.T).T + constants
-        np.add.at(total.T, self.unit[lattice.last_trials], lattice.log_likelihood(term_values, values.vector).T)
+        if self.mixed.any():
+            of_plots = splits.log_likelihood(term_values, self.log_backgrounds(values))
+            np.add.at(total.T, self.unit[splits.last_trials], of_plots.T)
         units = np.unique(self.unit)
         return total[:, units], np.ones(len(units))
 
-    def _terms(self, pointwise: bool) -> tuple[Terms, BackgroundSum, sparse.csr_array]:
-        """The distinct terms, the lattice of plots with a background, and the other trials' weights on the terms."""
-        terms, plain = Terms(self.overdispersion), ~self.mixed
+    def terms(self, pointwise: bool) -> tuple[TrialTerms, BackgroundSum, sparse.csr_array]:
+        """The distinct terms, the sum over plots with a background, and the other trials' weights on the terms."""
+        terms, plain = TrialTerms(self.overdispersion), ~self.mixed
         units = self.unit[plain] if pointwise else np.zeros(plain.sum(), dtype=int)
         entries = terms.weights(units, self.trial_cells[plain], self.count[plain], self.size[plain])
-        lattice = BackgroundSum(self, terms)
+        splits = BackgroundSum(self, terms)
         shape = (self.unit.max() + 1 if pointwise else 1, len(terms))
-        return terms, lattice, sparse.csr_array(entries, shape=shape)
+        return terms, splits, sparse.csr_array(entries, shape=shape)
 
     def cell_values(self, values: Values) -> np.ndarray:
-        return np.column_stack([cell.value(values) for cell in self.cells]) + SMALLEST
+        """Draws × cells of chances."""
+        return self.chances(values.vector)
 
     def cell_variances(self, values: Values) -> np.ndarray:
+        """Draws × cells of the variance among bags or plots, on the logit scale."""
         if self.overdispersion == "none":
             return np.zeros((len(values), len(self.cells)))
-        dispersions = np.column_stack([values.dispersions[kind] for kind in self.kinds])
-        return dispersion_variance(dispersions)[:, self.cell_kind]
+        return dispersion_variance(np.array([values.dispersion(*stratum) for stratum in self.cell_strata]).T)
+
+    def log_backgrounds(self, values: Values) -> np.ndarray:
+        """Draws × distinct backgrounds, on the log scale."""
+        return (self.backgrounds @ values.vector.T).T
 
     def background_rates(self, values: Values) -> np.ndarray:
-        return np.where(self.background == NO_BACKGROUND, 0, np.exp(values.vector[:, self.background]))
+        """Draws × trials of the expected plants from the background."""
+        return np.column_stack([np.exp(self.log_backgrounds(values)), np.zeros(len(values))])[:, self.background]
 
     def unit_chances(self, values: Values, rng: np.random.Generator) -> np.ndarray:
         """Draws × trials of a new bag's or plot's own chance."""
@@ -137,47 +176,65 @@ class TrialModel:
         share = np.minimum(cells[:, self.trial_cells[:, 0]] / cells[:, self.trial_cells[first, 2]], 1)
         mean = self.size[first] * share + self.background_rates(values)
         variance = mean - self.size[first] * share**2
-        picks = {kind: self.kind == number for number, kind in enumerate(self.kinds)}
+        picks = {kind: np.flatnonzero(self.kind == number) for number, kind in enumerate(self.kinds)}
         return {
-            kind: Replicates(self.count[pick], counts[:, pick], mean[:, pick], variance[:, pick])
+            kind: Replicates(pick, self.count[pick], counts[:, pick], mean[:, pick], variance[:, pick])
             for kind, pick in picks.items()
         }
 
     def logits(self, values: Values) -> tuple[np.ndarray, np.ndarray]:
         """Draws × distinct trials of the outcome's log odds, and which of them each trial is."""
-        pairs, pair_of_trial = np.unique(self.trial_cells[:, :2], axis=0, return_inverse=True)
-        logs = np.column_stack([cell.log(values) for cell in self.cells])
-        return logs[:, pairs[:, 0]] - logs[:, pairs[:, 1]], pair_of_trial.ravel()
+        (pairs, pair_of_trial), logs = self._pairs, np.log(self.cell_values(values))
+        return logs[:, pairs[:, 0]] - logs[:, pairs[:, 1]], pair_of_trial
+
+    def logit_slopes(self, point: np.ndarray) -> sparse.csr_array:
+        """Distinct trials × coefficients: the derivatives of `logits` at one point."""
+        slopes, pairs = self.chances.log_slopes(point), self._pairs[0]
+        return slopes[pairs[:, 0]] - slopes[pairs[:, 1]]
 
     def score(self, point: np.ndarray) -> Score:
-        logits, pair = self.logits(complex_step(self.effects, point))
-        chance, slopes = np.clip(expit(logits[0].real), 1e-9, 1 - 1e-9)[pair], gradient(logits)
-        background = np.where(self.background == NO_BACKGROUND, 0, np.exp(point[self.background]))
+        values = Values(self.predictors, point[None])
+        (logits, pair), slopes = self.logits(values), self.logit_slopes(point)
+        chance, background = np.clip(expit(logits[0]), 1e-9, 1 - 1e-9)[pair], self.background_rates(values)[0]
         size = np.maximum(self.size, 0)
         variance = size * chance * (1 - chance)
         residual = np.clip(self.count - background, 0, size) - size * chance
-        dispersion, error, inflation = self._rough_dispersion(residual, variance, size, chance)
-        slope = slopes @ np.bincount(pair, residual / inflation)
-        information = slopes * np.bincount(pair, variance / inflation) @ slopes.T
-        unsown = (self.size == 0) & (self.background != NO_BACKGROUND)
-        slope += np.bincount(self.background[unsown], (self.count - background)[unsown], len(point))
-        information += np.diag(np.bincount(self.background[unsown], background[unsown], len(point)))
-        return Score(slope, information, dispersion, error)
+        rough, inflation = self._rough_dispersions(residual, variance, size, chance)
+        slope = np.bincount(pair, residual / inflation) @ slopes
+        information = slopes.T @ (sparse.diags_array(np.bincount(pair, variance / inflation)) @ slopes)
+        if (unsown := (self.size == 0) & (self.background != NO_BACKGROUND)).any():
+            rows = self.backgrounds[self.background[unsown]]
+            slope += (self.count - background)[unsown] @ rows
+            information += rows.T @ sparse.diags_array(background[unsown]) @ rows
+        return Score(slope, information, *rough)
 
-    def _rough_dispersion(
+    def _rough_dispersions(
         self, residual: np.ndarray, variance: np.ndarray, size: np.ndarray, chance: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Moment estimates by kind, their errors, and the factor by which they inflate each trial's variance."""
+    ) -> tuple[tuple[np.ndarray, ...], np.ndarray]:
+        """Moment estimates as a `Score` lists them, and the factor by which they inflate each trial's variance."""
         if self.overdispersion == "none":
-            return np.zeros(0), np.zeros(0), np.ones(len(size))
+            return (), np.ones(len(size))
         others = np.maximum(size - 1, 0)
         reach = others / 4 if self.overdispersion == "beta" else others * chance * (1 - chance)
         excess = np.minimum(residual**2 / np.maximum(variance, 1e-9), 1 + 4 * reach) - 1
         weight = reach / (1 + reach / 2) ** 2
-        information = np.bincount(self.kind, weight * reach) + 1
-        squared = np.clip((np.bincount(self.kind, weight * excess) + 0.25) / information, 0.04, 4)
-        error = np.sqrt(0.5 / (np.bincount(self.kind, (reach / (1 + reach * squared[self.kind])) ** 2) + 1) / squared)
-        return np.sqrt(squared), error, 1 + reach * squared[self.kind]
+
+        def estimate(of: np.ndarray, usual: np.ndarray | float, count: int) -> tuple[np.ndarray, np.ndarray]:
+            """The squared dispersion, and the number of counts' worth of information on it."""
+            total = np.bincount(of, weight * excess, count) + usual
+            squared = np.clip(total / (np.bincount(of, weight * reach, count) + 1), 1e-4, 4)
+            return squared, np.bincount(of, (reach / (1 + reach * np.maximum(squared[of], 0.04))) ** 2, count)
+
+        of_kinds, information = estimate(self.kind, 0.25, len(self.kinds))
+        of_kinds, kinds = np.maximum(of_kinds, 0.04), len(self.kinds)
+        own = self.cell_dispersion[self.trial_cells[:, 0]]
+        usual = np.append(of_kinds, of_kinds[self.dispersions.stratum_kind])
+        of_strata, of_strata_information = (part[kinds:] for part in estimate(own, usual, len(usual)))
+        # A dispersion that may be zero says nothing of its log.
+        least = np.maximum(of_strata - np.sqrt(2 / (of_strata_information + 1e-9)), 0)
+        error, precision = np.sqrt(0.5 / (information + 1) / of_kinds), 2 * of_strata_information * least**2
+        squared = np.append(of_kinds, np.maximum(of_strata, 0.04))[own]
+        return (np.sqrt(of_kinds), error, np.sqrt(of_strata), precision), 1 + reach * squared
 
     def fingerprint(self) -> bytes:
         return np.column_stack([self.unit, self.count, self.size]).tobytes()

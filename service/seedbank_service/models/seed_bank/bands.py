@@ -5,7 +5,8 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from seedbank_service.models.likelihood.effects import Values
+from seedbank_service.models.likelihood.conditions import TYPICAL
+from seedbank_service.models.likelihood.values import Values
 from seedbank_service.models.seed_bank.design import Design
 from seedbank_service.models.seed_bank.timeline import BURIAL
 from seedbank_service.summaries import Interval, summarise
@@ -18,15 +19,15 @@ def curve_bands(design: Design, values: Values, interval: Interval) -> pd.DataFr
     """`survival` and its monthly `hazard` are for mortality alone; `in_soil` also drops at each pulse."""
     timeline, ages = design.timeline, range(1, design.timeline.ages + 1)
     times = np.linspace(0, 12 * len(ages), min(12 * len(ages), MOST_STEPS) + 1).tolist()
-    survival = {months: timeline.survival(None, months) for months in times}
+    survival = {months: timeline.survival(TYPICAL, months) for months in times}
     pulses = [moment for age in ages for moment in (timeline.before_pulse(age), timeline.after_pulse(age))]
     points = [("survival", months, chance.value(values)) for months, chance in survival.items()]
     for moment in sorted({*pulses, *map(timeline.at, times)}):
-        points.append(("in_soil", moment.months, timeline.in_soil(None, moment).value(values)))
+        points.append(("in_soil", moment.months, timeline.in_soil(TYPICAL, moment).value(values)))
     for months in np.convolve(times, [0.5, 0.5], "valid").tolist():
         points.append(("hazard", months, _hazard(design, values, months)))
     for age in ages if timeline.germination != "none" else []:
-        points.append(("emergence", timeline.pulse(age), timeline.emergence(None, age).value(values)))
+        points.append(("emergence", timeline.pulse(age), timeline.emergence(TYPICAL, age).value(values)))
     names, months_, draws = zip(*points, strict=True)
     labels = pd.DataFrame({"curve": pd.Series(names, dtype=object), "months": np.array(months_, dtype=float)})
     return pd.concat([labels, summarise(np.column_stack(draws), interval)], axis=1)
@@ -34,7 +35,7 @@ def curve_bands(design: Design, values: Values, interval: Interval) -> pd.DataFr
 
 def _hazard(design: Design, values: Values, months: float) -> np.ndarray:
     survival = design.timeline.survival
-    return (survival(None, months - INSTANT) / survival(None, months + INSTANT)).log(values) / (2 * INSTANT)
+    return (survival(TYPICAL, months - INSTANT) / survival(TYPICAL, months + INSTANT)).log(values) / (2 * INSTANT)
 
 
 def raw_shares(design: Design) -> pd.DataFrame:

@@ -1,25 +1,24 @@
 """One population's counts and one choice of model, as parameters and trials."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 
+import pandas as pd
+
 from seedbank_service.models.likelihood.chances import HALF_LIFE, SHAPE, Chance, none_of, product, rate
-from seedbank_service.models.likelihood.effects import Effects, Family, Group, JointPrior, Parameter
+from seedbank_service.models.likelihood.conditions import TYPICAL, Condition, Lookup, Parameter
+from seedbank_service.models.likelihood.curves import CURVES
+from seedbank_service.models.likelihood.predictors import JointPrior, Predictor, Predictors
 from seedbank_service.models.likelihood.priors import BetaPrior, LogNormalPrior, Prior
-from seedbank_service.models.likelihood.trials import NO_BACKGROUND, Trial, TrialModel
-from seedbank_service.models.options import SeedBankOptions
+from seedbank_service.models.likelihood.trials import Trial, TrialModel
 from seedbank_service.models.seed_bank.assays import Assay
 from seedbank_service.models.seed_bank.observations import FieldCounts, Observation
+from seedbank_service.models.seed_bank.options import SeedBankOptions
 from seedbank_service.models.seed_bank.timeline import Moment, Timeline
-from seedbank_service.models.user_priors import family
+from seedbank_service.models.user_priors import predictor
 
 HALF_LIFE_PRIOR = LogNormalPrior(36, 1.5)
-SHAPE_PRIORS = {
-    "compound_exponential": LogNormalPrior(1, 1.25),
-    "weibull": LogNormalPrior(1, 0.75),
-    "log_logistic": LogNormalPrior(1, 0.75),
-}
 BACKGROUND_PRIOR = LogNormalPrior(1, 2)
 ASSAY_PARAMETERS = {"lab_germinated": "lab_germination", "stained": "staining", "viable": "viability"}
 
@@ -55,12 +54,15 @@ class Design:
         return Timeline(month, options.mortality, options.germination, max(self.oldest.values()), exponent, latent)
 
     @cached_property
-    def effects(self) -> Effects:
-        groups: dict[Parameter, dict[str, None]] = {}
+    def cohorts_with(self) -> dict[Parameter, list[str]]:
+        cohorts: dict[Parameter, set[str]] = {}
         for parameter, cohort in self._needed_parameters():
-            groups.setdefault(parameter, {})[cohort] = None
-        families = [self._family(parameter, sorted(cohorts)) for parameter, cohorts in groups.items()]
-        return Effects(families, self.joint_prior)
+            cohorts.setdefault(parameter, set()).add(cohort)
+        return {parameter: sorted(having) for parameter, having in cohorts.items()}
+
+    @cached_property
+    def predictors(self) -> Predictors:
+        return Predictors([self._predictor(*each) for each in self.cohorts_with.items()], self.joint_prior)
 
     @cached_property
     def _two_stage_ages(self) -> set[int]:
@@ -80,23 +82,28 @@ class Design:
             yield from ((Parameter(name, assay.age), assay.cohort) for name in names)
         yield from ((Parameter("background", control.age), control.cohort) for control in self.counts.controls)
 
-    def _family(self, parameter: Parameter, cohorts: Sequence[Group]) -> Family:
+    def _predictor(self, parameter: Parameter, cohorts: Iterable[str]) -> Predictor:
         prior: Prior = BetaPrior()
         pooling = self.options.pooling
         if parameter == HALF_LIFE:
             prior = HALF_LIFE_PRIOR
         elif parameter == SHAPE:
-            prior, pooling = SHAPE_PRIORS[self.options.mortality], "complete"
+            prior, pooling = CURVES[self.options.mortality].shape_prior, "complete"
         elif parameter.name == "background":
             prior, pooling = BACKGROUND_PRIOR, "none"
-        return family(parameter, prior, cohorts, self.options, pooling)
+        return predictor(
+            parameter, prior, (Condition(cohort=each) for each in cohorts), self.options, "cohort", pooling
+        )
 
-    def group(self, cohort: str) -> Group:
-        return None if self.options.pooling == "complete" else cohort
+    def condition(self, cohort: str) -> Condition:
+        return TYPICAL if self.options.pooling == "complete" else Condition(cohort=cohort)
 
     @cached_property
     def model(self) -> TrialModel:
-        return TrialModel(self.effects, self.trials(), self.options.overdispersion, self.options.scale("dispersion"))
+        counted: list[Observation | Assay] = [*self.counts.observations, *self.counts.controls, *self.assays]
+        options = self.options
+        about = pd.DataFrame([(each.cohort, each.age) for each in counted], columns=["cohort", "age"])
+        return TrialModel(self.predictors, self.trials(), options.overdispersion, options.scale("dispersion"), about)
 
     def trials(self) -> list[Trial]:
         """One for each observation, then each control plot, then each assay."""
@@ -105,17 +112,17 @@ class Design:
         emergence, outcome = cache(self.timeline.emergence), cache(self._outcome)
 
         def field_trial(seen: Observation, like: Observation) -> Trial:
-            cohort = self.group(like.cohort)
+            condition = self.condition(like.cohort)
             has_background = seen.kind == "seedlings" and (seen.cohort, seen.age) in controlled
             return Trial(
                 seen.kind,
                 units.setdefault(seen.unit, len(units)),
                 seen.count,
                 seen.size,
-                outcome(cohort, like.age, like.start, like.end),
-                ruled_out=tuple(emergence(cohort, age) for age in seen.emerged),
+                outcome(condition, like.age, like.start, like.end),
+                ruled_out=tuple(emergence(condition, age) for age in seen.emerged),
                 follows=bool(seen.emerged),
-                background=self._background(seen) if has_background else NO_BACKGROUND,
+                background=self._background(seen) if has_background else None,
             )
 
         observations = self.counts.observations
@@ -124,27 +131,28 @@ class Design:
         trials += [field_trial(control, observations[0]) for control in self.counts.controls]
         return trials + [self._assay_trial(each, units.setdefault(each.unit, len(units))) for each in self.assays]
 
-    def _background(self, seen: Observation) -> int:
-        return self.effects.position(Parameter("background", seen.age), seen.cohort)
+    def _background(self, seen: Observation) -> Lookup:
+        return Lookup(Parameter("background", seen.age), Condition(cohort=seen.cohort))
 
-    def _outcome(self, cohort: Group, age: int, start: Moment, end: Moment | None) -> Chance:
+    def _outcome(self, condition: Condition, age: int, start: Moment, end: Moment | None) -> Chance:
         # A cohort's last census may fall just past its oldest age, for which it has no rates of its own.
+        cohort = condition.get("cohort")
         timeline = self.timeline if cohort is None else replace(self.timeline, ages=self.oldest[str(cohort)])
-        reached = timeline.emergence(cohort, age) if end is None else timeline.in_soil(cohort, end)
-        return reached / timeline.in_soil(cohort, start)
+        reached = timeline.emergence(condition, age) if end is None else timeline.in_soil(condition, end)
+        return reached / timeline.in_soil(condition, start)
 
     def _assay_trial(self, assay: Assay, unit: int) -> Trial:
-        cohort = self.group(assay.cohort)
-        outcome = rate(Parameter(ASSAY_PARAMETERS[assay.kind], assay.age), cohort)
+        condition = self.condition(assay.cohort)
+        outcome = rate(Parameter(ASSAY_PARAMETERS[assay.kind], assay.age), condition)
         ruled_out: tuple[Chance, ...] = ()
         if self.timeline.latent:
-            outcome = viable = self.timeline.latent_viability(cohort, assay.age)
-            in_lab = rate(Parameter("lab_germination", assay.age), cohort)
+            outcome = viable = self.timeline.latent_viability(condition, assay.age)
+            in_lab = rate(Parameter("lab_germination", assay.age), condition)
             if assay.kind == "lab_germinated":
                 outcome = viable * in_lab
             elif assay.kind == "stained":
                 outcome, ruled_out = viable * none_of(in_lab), (viable * in_lab,)
         elif assay.kind == "viable" and assay.age in self._two_stage_ages:
-            stages = (rate(Parameter(name, assay.age), cohort) for name in ("lab_germination", "staining"))
+            stages = (rate(Parameter(name, assay.age), condition) for name in ("lab_germination", "staining"))
             outcome = none_of(product(map(none_of, stages)))
         return Trial(assay.kind, unit, assay.count, assay.size, outcome, ruled_out)

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from seedbank_service.bundle import Bundle
-from seedbank_service.models.likelihood.effects import JointPrior
-from seedbank_service.models.options import SeedBankOptions, option_error
+from seedbank_service.models.likelihood.predictors import JointPrior
+from seedbank_service.models.options import option_error
 from seedbank_service.models.seed_bank.design import Design
+from seedbank_service.models.seed_bank.options import SeedBankOptions
 from seedbank_service.workload import FitInput
 
 
@@ -61,7 +62,7 @@ def joint_prior(design: Design, earlier: Bundle) -> JointPrior:
     column = {name: number for number, name in enumerate(table["parameter"]) if table["identifiable"][number]}
     carried = [
         parameter
-        for parameter, _ in design.effects.means
+        for parameter, _ in design.predictors.means
         if str(parameter) in column
         and parameter.name != "background"
         and not {parameter.name, str(parameter)} & set(design.options.priors)

@@ -1,21 +1,18 @@
 """Check a seed-bank fit's options against its data, and settle what was left to `auto`."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
-import pandas as pd
-
 from seedbank_service import limits
-from seedbank_service.models.likelihood.effects import JointPrior
-from seedbank_service.models.options import SeedBankOptions, option_error
+from seedbank_service.models.likelihood.predictors import JointPrior
+from seedbank_service.models.options import option_error
+from seedbank_service.models.populations import Tables
 from seedbank_service.models.seed_bank.assays import read_assays
 from seedbank_service.models.seed_bank.design import Design, default_exponent
 from seedbank_service.models.seed_bank.observations import TWO_CENSUS_MONTH, FieldCounts, has_two_censuses, read_counts
+from seedbank_service.models.seed_bank.options import SeedBankOptions
 from seedbank_service.models.seed_bank.rank import candidates, first_identified
 from seedbank_service.models.seed_bank.timeline import Calendar
 from seedbank_service.problems import InputError, Notice, listed, notice
-
-Tables = Mapping[str, pd.DataFrame]
 
 
 def with_calendar(options: SeedBankOptions, tables: Tables) -> SeedBankOptions:

@@ -3,41 +3,43 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from seedbank_service.bundle import Bundle
 from seedbank_service.models.estimates import Estimate
-from seedbank_service.models.likelihood.effects import Parameter, Values
-from seedbank_service.models.likelihood.sampling import Model
-from seedbank_service.models.options import SeedBankOptions
+from seedbank_service.models.fit import Fit
+from seedbank_service.models.likelihood.values import Values
+from seedbank_service.models.populations import Tables
+from seedbank_service.models.rate_formulas import AS_OBSERVED, At
 from seedbank_service.models.seed_bank.bands import curve_bands, raw_shares
 from seedbank_service.models.seed_bank.earlier_fit import joint_prior
-from seedbank_service.models.seed_bank.model_choice import Tables, build_design
+from seedbank_service.models.seed_bank.model_choice import build_design
 from seedbank_service.models.seed_bank.observed import RawRates
+from seedbank_service.models.seed_bank.options import SeedBankOptions
 from seedbank_service.models.seed_bank.rate_support import RateSupport
 from seedbank_service.models.seed_bank.rates import seed_rates
 from seedbank_service.problems import Notice, listed, notice
+from seedbank_service.records import Json
 from seedbank_service.summaries import Interval
 
 CAPPED_WARNING_SHARE = 0.05
 
 
-class SeedBankFit:
+class SeedBankFit(Fit):
     def __init__(self, tables: Tables, options: SeedBankOptions, earlier: Bundle | None = None) -> None:
         self.design = build_design(tables, options)
         if earlier is not None:
             self.design = replace(self.design, joint_prior=joint_prior(self.design, earlier))
         self.options = self.design.options
         self.support = RateSupport(self.design)
-        self.models: Sequence[Model] = [self.design.model]
+        self.models = [self.design.model]
 
-    def estimates(self, draws: Sequence[Values], given_data: bool = True) -> list[Estimate]:
+    def estimates(self, draws: Sequence[Values], given_data: bool = True, at: At = AS_OBSERVED) -> list[Estimate]:
         return seed_rates(self.design, draws[0])
 
-    def annotate(self, estimates: Sequence[Estimate]) -> None:
+    def annotate(self, estimates: Sequence[Estimate], at: At = AS_OBSERVED) -> None:
         raw_rates = cache(lambda cohort: RawRates(self.design, cohort))
         observed = cache(lambda cohort, age: raw_rates(cohort).at(age))
         for each in estimates:
@@ -45,13 +47,13 @@ class SeedBankFit:
             each.imputed |= self.support.is_borrowed(each)
             each.observed = observed(each.cohort, each.age).get(each.rate, np.nan) if each.age else np.nan
 
-    def identifies(self, parameter: Parameter) -> bool:
-        return self.support.identifies_parameter(parameter)
+    def determines(self, number: int, direction: np.ndarray) -> bool:
+        return self.support.determines(direction)
 
     def tables(self, draws: Sequence[Values], interval: Interval) -> dict[str, pd.DataFrame]:
         return {"curves": curve_bands(self.design, draws[0], interval), "counts": raw_shares(self.design)}
 
-    def resolved(self) -> dict[str, Any]:
+    def resolved(self) -> Json:
         timeline = self.design.timeline
         return {
             "mortality": timeline.mortality,

@@ -11,10 +11,11 @@ from functools import cached_property
 import numpy as np
 
 from seedbank_service.models.likelihood.chances import HALF_LIFE, SHAPE
-from seedbank_service.models.likelihood.effects import Parameter, Values, complex_step, gradient
-from seedbank_service.models.options import SeedBankOptions
+from seedbank_service.models.likelihood.conditions import Parameter
+from seedbank_service.models.likelihood.values import Values, complex_step, gradient
 from seedbank_service.models.seed_bank.design import Design
 from seedbank_service.models.seed_bank.observations import FieldCounts
+from seedbank_service.models.seed_bank.options import SeedBankOptions
 from seedbank_service.models.seed_bank.rates import seed_rates
 
 POINTS = 3
@@ -51,12 +52,12 @@ class RankTest:
     ) -> None:
         self.design = essentials(design)
         self._silent = [number for number, seen in enumerate(self.design.counts.observations) if seen.age > through_age]
-        self.parameters = self.design.effects.means
+        self.parameters = self.design.predictors.means
         self.known = np.array([parameter in known for parameter, _ in self.parameters])
         tried = []
         for point in self._generic_points():
             if shape is not None:
-                point[self.design.effects.position(SHAPE, None)] = np.log(shape)
+                point[self.design.predictors.position(SHAPE)] = np.log(shape)
             tried.append(self._at(point))
             # Full rank at one point is proof. A lower rank may be that point's bad luck.
             if not len(tried[-1].null_space):
@@ -74,7 +75,7 @@ class RankTest:
         return (centre + rng.uniform(-0.5, 0.5, len(centre)) for _ in range(POINTS))
 
     def _at(self, point: np.ndarray) -> RankAtPoint:
-        logits, of_trial = self.design.model.logits(complex_step(self.design.effects, point))
+        logits, of_trial = self.design.model.logits(complex_step(self.design.predictors, point))
         summary = logits[:, np.unique(np.delete(of_trial, self._silent))]
         jacobian = np.vstack([gradient(summary).T, np.eye(len(point))[self.known]])
         _, singular, directions = np.linalg.svd(jacobian, full_matrices=len(jacobian) < len(point))
@@ -87,8 +88,8 @@ class RankTest:
     @cached_property
     def identified_rates(self) -> dict[tuple[str, int | None, str | None], bool]:
         """By rate, age and cohort."""
-        effects = self.design.effects
-        values = Values(effects, np.vstack([complex_step(effects, each.point).vector for each in self.points]))
+        predictors = self.design.predictors
+        values = Values(predictors, np.vstack([complex_step(predictors, each.point).vector for each in self.points]))
         return {
             (estimate.rate, estimate.age, estimate.cohort): all(
                 each.determines_rate(at_point)

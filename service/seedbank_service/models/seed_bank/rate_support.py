@@ -3,8 +3,9 @@
 from dataclasses import replace
 from functools import cached_property
 
+import numpy as np
+
 from seedbank_service.models.estimates import Estimate
-from seedbank_service.models.likelihood.effects import Parameter
 from seedbank_service.models.seed_bank.design import Design
 from seedbank_service.models.seed_bank.rank import RankTest
 
@@ -23,9 +24,13 @@ class RateSupport:
         test = self.planned if estimate.rate == "emergence" else self.found
         return test.identifies(estimate.rate, estimate.age, estimate.cohort)
 
-    def identifies_parameter(self, parameter: Parameter) -> bool:
-        flags = zip(self.found.parameters, self.found.identified_parameters, strict=True)
-        return all(identified for (each, _), identified in flags if each == parameter)
+    def determines(self, direction: np.ndarray) -> bool:
+        """Of a combination of the design's means. Control plots fix their own background."""
+        tested, weights = self.found.design.predictors, np.zeros(len(self.found.parameters))
+        for (parameter, condition), weight in zip(self.design.predictors.means, direction, strict=True):
+            if parameter in tested.of:
+                weights[tested.position(parameter, condition)] += weight
+        return all(each.determines(weights) for each in self.found.points)
 
     def is_borrowed(self, estimate: Estimate) -> bool:
         """Whether a cohort's rate comes from the other cohorts, because its own counts do not determine it."""

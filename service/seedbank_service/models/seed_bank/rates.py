@@ -8,8 +8,9 @@ import numpy as np
 from seedbank_service.models.estimates import Estimate
 from seedbank_service.models.likelihood import curves
 from seedbank_service.models.likelihood.chances import HALF_LIFE, SHAPE, rate
-from seedbank_service.models.likelihood.effects import Parameter, Values
-from seedbank_service.models.options import CURVES
+from seedbank_service.models.likelihood.conditions import Condition, Parameter
+from seedbank_service.models.likelihood.curves import CURVES
+from seedbank_service.models.likelihood.values import Values
 from seedbank_service.models.seed_bank.design import Design
 
 T = TypeVar("T", float, np.ndarray)
@@ -49,6 +50,7 @@ def seed_rates(design: Design, values: Values) -> list[Estimate]:
 class _CohortRates:
     def __init__(self, design: Design, values: Values, cohort: str | None) -> None:
         self.design, self.timeline, self.values, self.cohort = design, design.timeline, values, cohort
+        self.condition = Condition(cohort=cohort)
         self.assayed_ages = sorted({assay.age for assay in design.assays})
 
     def _estimate(self, name: str, symbol: str | None, draws: np.ndarray, age: int | None = None) -> Estimate:
@@ -58,7 +60,7 @@ class _CohortRates:
         return Estimate(name, symbol, np.where(draws.real > 1, 1, draws), age, self.cohort, uncapped=draws)
 
     def _persistence(self, start: float, end: float) -> np.ndarray:
-        return (self.timeline.survival(self.cohort, end) / self.timeline.survival(self.cohort, start)).value(
+        return (self.timeline.survival(self.condition, end) / self.timeline.survival(self.condition, start)).value(
             self.values
         )
 
@@ -76,15 +78,15 @@ class _CohortRates:
             yield viability
 
     def _with_germination(self, age: int) -> Iterator[Estimate]:
-        timeline, cohort, values = self.timeline, self.cohort, self.values
+        timeline, condition, values = self.timeline, self.condition, self.values
         pulse, exponent = timeline.pulse(age), timeline.viability_exponent
         before, after = self._persistence(12 * (age - 1), pulse), self._persistence(pulse, 12 * age)
-        germinating = (timeline.germinating(cohort, age) / timeline.ungerminated(cohort, age - 1)).value(values)
+        germinating = (timeline.germinating(condition, age) / timeline.ungerminated(condition, age - 1)).value(values)
         last, now = self._viability(age - 1), self._viability(age)
         if timeline.latent:
-            retention = timeline.retention(cohort, age).value(values)
+            retention = timeline.retention(condition, age).value(values)
             at_pulse = now / retention ** (1 - exponent)
-            germination = timeline.germination_rate(cohort, age).value(values)
+            germination = timeline.germination_rate(condition, age).value(values)
             rates = ViableRates(germination, before * retention**exponent, after * retention ** (1 - exponent))
         else:
             at_pulse = last ** (1 - exponent) * now**exponent
@@ -93,8 +95,8 @@ class _CohortRates:
         second = self._capped("survival_after_germination", f"s{2 * age}", rates.survival_after_germination, age)
         yield from (self._estimate("germination", f"g{age}", rates.germination, age), first, second)
         lost, uncapped = 1 - first.draws * second.draws, 1 - first.unbounded * second.unbounded
-        yield Estimate("mortality", f"p_m{age}", lost, age, cohort, uncapped=uncapped)
-        yield self._estimate("emergence", f"e{age}", timeline.emergence(cohort, age).value(values), age)
+        yield Estimate("mortality", f"p_m{age}", lost, age, self.cohort, uncapped=uncapped)
+        yield self._estimate("emergence", f"e{age}", timeline.emergence(condition, age).value(values), age)
         yield self._estimate("intact_germination", f"gamma{age}", germinating, age)
         if self.assayed_ages:
             yield self._estimate("viability_at_pulse", f"v{age}", at_pulse, age)
@@ -104,7 +106,7 @@ class _CohortRates:
         if age == 0 or not self.assayed_ages:
             return np.ones(len(self.values))
         if self.timeline.latent:
-            return self.timeline.latent_viability(self.cohort, age).value(self.values)
+            return self.timeline.latent_viability(self.condition, age).value(self.values)
         if age in self.assayed_ages:
             return self._assayed(age)
         earlier = max((each for each in self.assayed_ages if each < age), default=0)
@@ -116,9 +118,9 @@ class _CohortRates:
 
     def _assayed(self, age: int) -> np.ndarray:
         def chance(name: str) -> np.ndarray:
-            return rate(Parameter(name, age), self.cohort).value(self.values)
+            return rate(Parameter(name, age), self.condition).value(self.values)
 
-        if Parameter("viability", age) in self.design.effects.families:
+        if Parameter("viability", age) in self.design.predictors.of:
             return chance("viability")
         return chance("lab_germination") + (1 - chance("lab_germination")) * chance("staining")
 
@@ -126,11 +128,11 @@ class _CohortRates:
         """Of intact seeds, in months, for mortality alone."""
         curve = self.timeline.mortality
         if curve == "constant":
-            hazard = -self.timeline.survival(self.cohort, 12).log(self.values) / 12
+            hazard = -self.timeline.survival(self.condition, 12).log(self.values) / 12
             yield self._estimate("half_life", None, curves.LOG_2 / hazard)
             yield self._estimate("mean_longevity", None, 1 / hazard)
         elif curve in CURVES:
-            half_life, shape = np.exp(self.values(HALF_LIFE, self.cohort)), np.exp(self.values(SHAPE))
+            half_life, shape = np.exp(self.values(HALF_LIFE, self.condition)), np.exp(self.values(SHAPE))
             yield self._estimate("half_life", None, half_life)
             yield self._estimate("mean_longevity", None, curves.mean_longevity(curve, half_life, shape))
             yield self._estimate("scale", None, curves.scale(curve, half_life, shape))
@@ -139,8 +141,8 @@ class _CohortRates:
 
 
 def _backgrounds(design: Design, values: Values) -> Iterator[Estimate]:
-    for parameter, family in design.effects.families.items():
-        if parameter.name == "background":
-            for cohort in family.groups:
-                label = str(cohort) if len(design.counts.oldest) > 1 or len(family.groups) > 1 else None
-                yield Estimate("background", None, np.exp(values(parameter, cohort)), parameter.age, label)
+    for age, cohort in sorted({(control.age, control.cohort) for control in design.counts.controls}):
+        parameter = Parameter("background", age)
+        several = len(design.counts.oldest) > 1 or len(design.predictors.of[parameter].means.levels) > 1
+        draws = np.exp(values(parameter, Condition(cohort=cohort)))
+        yield Estimate("background", None, draws, age, cohort if several else None)

@@ -18,8 +18,8 @@ from seedbank_service.models.likelihood.chances import (
     product,
     rate,
 )
-from seedbank_service.models.likelihood.effects import Group, Parameter
-from seedbank_service.models.options import CURVES
+from seedbank_service.models.likelihood.conditions import Condition, Parameter
+from seedbank_service.models.likelihood.curves import CURVES
 
 # A census this little past a year's end still belongs to that year, since real dates drift.
 GRACE_MONTHS = 1.0
@@ -93,61 +93,61 @@ class Timeline(Calendar):
         return Parameter("germination", min(age, self.ages) if self.germination == "age" else None)
 
     @_remembered
-    def survival(self, cohort: Group, months: float) -> Chance:
+    def survival(self, condition: Condition, months: float) -> Chance:
         """S(t), for mortality alone."""
         if months <= 0:
             return CERTAIN
         if self.mortality in CURVES:
-            return Chance.of(CurvePoint(self.mortality, months, cohort))
+            return Chance.of(CurvePoint(self.mortality, months, condition))
         last = min(math.ceil(months / 12), self.ages)
-        whole_years = [self._within_year(cohort, age, 12.0) for age in range(1, last)]
-        return product([*whole_years, self._within_year(cohort, last, months - 12 * (last - 1))])
+        whole_years = [self._within_year(condition, age, 12.0) for age in range(1, last)]
+        return product([*whole_years, self._within_year(condition, last, months - 12 * (last - 1))])
 
     @_remembered
-    def _within_year(self, cohort: Group, age: int, months: float) -> Chance:
+    def _within_year(self, condition: Condition, age: int, months: float) -> Chance:
         if self.mortality == "seasonal":
-            before, after = (rate(parameter, cohort) for parameter in self.parameters(age)[:2])
+            before, after = (rate(parameter, condition) for parameter in self.parameters(age)[:2])
             pulse = self.germination_month
             return before ** min(months / pulse, 1.0) * after ** (max(months - pulse, 0) / (12 - pulse))
-        yearly = rate(self._yearly(age), cohort)
+        yearly = rate(self._yearly(age), condition)
         return (yearly if self.germination == "none" else none_of(yearly)) ** (months / 12)
 
-    def germination_rate(self, cohort: Group, age: int) -> Chance:
+    def germination_rate(self, condition: Condition, age: int) -> Chance:
         """Of viable seeds under `latent`, and of intact seeds otherwise."""
-        return rate(self._germination(age), cohort)
+        return rate(self._germination(age), condition)
 
-    def retention(self, cohort: Group, age: int) -> Chance:
+    def retention(self, condition: Condition, age: int) -> Chance:
         """ρ: the chance that a viable seed which stays intact for a year also stays viable."""
-        return rate(Parameter("viability_retention", min(age, self.ages)), cohort) if self.latent else CERTAIN
+        return rate(Parameter("viability_retention", min(age, self.ages)), condition) if self.latent else CERTAIN
 
     @_remembered
-    def viable(self, cohort: Group, age: int) -> Chance:
+    def viable(self, condition: Condition, age: int) -> Chance:
         """Of the seeds that mortality spares, the share that is still viable and ungerminated at a year's end."""
         years = range(1, age + 1)
-        dormant = [none_of(self.germination_rate(cohort, year)) for year in years if self.germination != "none"]
-        return product([*dormant, *(self.retention(cohort, year) for year in years)])
+        dormant = [none_of(self.germination_rate(condition, year)) for year in years if self.germination != "none"]
+        return product([*dormant, *(self.retention(condition, year) for year in years)])
 
     @_remembered
-    def germinating(self, cohort: Group, age: int) -> Chance:
+    def germinating(self, condition: Condition, age: int) -> Chance:
         """Of the seeds that mortality spares, the share that germinates at one pulse."""
-        at_pulse = self.viable(cohort, age - 1) * self.retention(cohort, age) ** self.viability_exponent
-        return at_pulse * self.germination_rate(cohort, age)
+        at_pulse = self.viable(condition, age - 1) * self.retention(condition, age) ** self.viability_exponent
+        return at_pulse * self.germination_rate(condition, age)
 
     @_remembered
-    def ungerminated(self, cohort: Group, pulses: int) -> Chance:
+    def ungerminated(self, condition: Condition, pulses: int) -> Chance:
         if self.germination == "none":
             return CERTAIN
         if self.latent:
-            return none_of(*(self.germinating(cohort, age) for age in range(1, pulses + 1)))
-        return self.viable(cohort, pulses)
+            return none_of(*(self.germinating(condition, age) for age in range(1, pulses + 1)))
+        return self.viable(condition, pulses)
 
-    def in_soil(self, cohort: Group, moment: Moment) -> Chance:
+    def in_soil(self, condition: Condition, moment: Moment) -> Chance:
         """P(t)."""
-        return self.survival(cohort, moment.months) * self.ungerminated(cohort, moment.pulses)
+        return self.survival(condition, moment.months) * self.ungerminated(condition, moment.pulses)
 
-    def emergence(self, cohort: Group, age: int) -> Chance:
-        return self.survival(cohort, self.pulse(age)) * self.germinating(cohort, age)
+    def emergence(self, condition: Condition, age: int) -> Chance:
+        return self.survival(condition, self.pulse(age)) * self.germinating(condition, age)
 
-    def latent_viability(self, cohort: Group, age: int) -> Chance:
+    def latent_viability(self, condition: Condition, age: int) -> Chance:
         """ν: the viable share of the intact seeds at a year's end."""
-        return self.viable(cohort, age) / self.ungerminated(cohort, age)
+        return self.viable(condition, age) / self.ungerminated(condition, age)

@@ -1,0 +1,59 @@
+"""A fit's coefficients, spreads and dispersions, as the `effects` table reports them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from seedbank_service.models.fit import Fit
+from seedbank_service.models.likelihood.values import Values
+from seedbank_service.summaries import Interval, summarise
+
+LABELS = {"rate": object, "age": "Int64", "kind": object, "term": object, "stage": object}
+
+
+@dataclass(frozen=True)
+class Effect:
+    """`direction` is a coefficient's model, by number, and its weights on that model's fixed coefficients."""
+
+    rate: str
+    age: int | None
+    kind: str
+    term: str
+    draws: np.ndarray
+    direction: tuple[int, np.ndarray] | None = None
+    stage: str | None = None
+
+
+def effects_of(draws: Sequence[Values]) -> list[Effect]:
+    return [effect for number, values in enumerate(draws) for effect in _of_model(number, values)]
+
+
+def _of_model(number: int, values: Values) -> Iterator[Effect]:
+    predictors = values.predictors
+    for term in predictors.slopes:
+        for name, weights in zip(term.reported, term.report, strict=True):
+            direction = np.zeros(predictors.fixed)
+            direction[predictors.place[term]] = weights
+            draws = values.vector[:, predictors.place[term]] @ weights
+            yield Effect(term.rate, None, "coefficient", name, draws, (number, direction))
+    assert values.spreads is not None
+    for group, spread in zip(predictors.groups, values.spreads.T, strict=True):
+        name, age = group.rate
+        age, stage = (None, age) if isinstance(age, str) else (age, None)
+        yield Effect(name, age, "spread", group.title, spread * group.unit, stage=stage)
+    for (kind, label), dispersion in values.dispersions.items():
+        yield Effect(kind, None, "dispersion", "typical" if label is None else str(label), dispersion)
+
+
+def effects_table(
+    effects: Sequence[Effect], fit: Fit | None, rhat: np.ndarray, ess: np.ndarray, interval: Interval
+) -> pd.DataFrame:
+    """One row an effect, on the logit or log scale. With no `fit` to ask, each is taken to be identifiable."""
+    labels = pd.DataFrame({name: pd.Series([getattr(e, name) for e in effects], dtype=t) for name, t in LABELS.items()})
+    summary = summarise(np.column_stack([each.draws for each in effects]) if effects else np.zeros((2, 0)), interval)
+    determined = [not (fit and each.direction) or fit.determines(*each.direction) for each in effects]
+    return pd.concat([labels, summary], axis=1).assign(
+        identifiable=np.array(determined, dtype=bool), rhat=rhat, ess=ess
+    )

@@ -1,0 +1,26 @@
+"""Sparse matrices, and the form in which Stan takes them."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy import sparse
+
+from seedbank_service.engines.base import StanData
+
+
+def from_rows(rows: Sequence[Mapping[int, float]], columns: int) -> sparse.csr_array:
+    """From each row's entries by column."""
+    entries = np.array([entry for row in rows for entry in row.values()], dtype=float)
+    places = np.array([column for row in rows for column in row], dtype=int)
+    return sparse.csr_array((entries, places, np.cumsum([0, *map(len, rows)])), shape=(len(rows), columns))
+
+
+def stan_matrix(name: str, matrix: np.ndarray | sparse.sparray) -> StanData:
+    """The arguments of `times` in stan_models/functions/sparse.stan."""
+    rows = sparse.csr_array(matrix).sorted_indices()
+    return {
+        f"n_{name}_entries": int(rows.nnz),
+        f"{name}_entry": rows.data.astype(float),
+        f"{name}_column": rows.indices.astype(int) + 1,
+        f"{name}_row_start": rows.indptr.astype(int) + 1,
+    }
