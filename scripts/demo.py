@@ -1,4 +1,4 @@
-"""Run `seedbank analyse FOLDER OPTIONS` against a service of its own, which is then stopped and forgotten.
+"""Run `seedbank analyse SHEETS OPTIONS` against a service of its own, which is then stopped and forgotten.
 
 Both commands are those installed beside the Python that runs this script.
 """
@@ -26,8 +26,8 @@ STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 def main(arguments: list[str]) -> int:
     for number in STOP_SIGNALS:
         signal.signal(number, stop_once)
-    if not arguments or not Path(arguments[0]).is_dir():
-        sys.exit(f"There is no folder {''.join(arguments[:1])!r}. Name your study's: make demo DATA=folder")
+    if not arguments or not Path(arguments[0]).exists():
+        sys.exit(f"There is no folder or file {''.join(arguments[:1])!r}. Name your study's: make demo DATA=folder")
     arguments = with_seeds(arguments)
     with tempfile.TemporaryDirectory(prefix="seedbank-demo-") as scratch, service(Path(scratch)) as environment:
         return subprocess.run([COMMANDS / "seedbank", "analyse", *arguments], env=environment).returncode
@@ -36,7 +36,8 @@ def main(arguments: list[str]) -> int:
 def with_seeds(arguments: list[str]) -> list[str]:
     """A guess must be said aloud, and must never override a study file."""
     options = {argument.partition("=")[0] for argument in arguments}
-    if options & {"--seeds", "--study"} or Path(arguments[0], "study.toml").exists():
+    sheets = Path(arguments[0])
+    if options & {"--seeds", "--study"} or ((sheets if sheets.is_dir() else sheets.parent) / "study.toml").exists():
         return arguments
     print(f"Assuming {USUAL_SEEDS} seeds in each bag or plot, where no column says. SEEDS=N changes that.", flush=True)
     return [*arguments, "--seeds", str(USUAL_SEEDS)]

@@ -22,6 +22,7 @@ from seedbank_client.errors import (
 from seedbank_client.jobs import Job
 from seedbank_client.resources import Dataset
 from seedbank_client.results import Fit, Projection, Simulation
+from seedbank_client.studies import Study
 from seedbank_client.tables import column_types, read_csv, to_csv, write_csv
 from seedbank_client.values import Record
 
@@ -47,6 +48,7 @@ __all__ = [
     "ServerError",
     "ServiceUnreachable",
     "Simulation",
+    "Study",
     "UnreliableResultWarning",
     "WaitTimeout",
     "column_types",

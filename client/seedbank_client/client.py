@@ -1,18 +1,26 @@
 """The way in: upload counts, fit them, project them, and plan the next experiment."""
 
+from contextlib import suppress
+from functools import cached_property
 from typing import Any, TypeVar
 
 import pandas as pd
 
 from seedbank_client import bodies, tables
-from seedbank_client.errors import ServerError
+from seedbank_client.contract import Contract, Option
+from seedbank_client.errors import NotFound, ServerError
+from seedbank_client.jobs import Job
 from seedbank_client.resources import Dataset, Resource, announce, segment
 from seedbank_client.results import Fit, Projection, Simulation
 from seedbank_client.sources import Source, read_source
+from seedbank_client.studies import Study
 from seedbank_client.transport import Transport
 from seedbank_client.values import Record, given, labels, many, query
 
 Handle = TypeVar("Handle", bound=Resource)
+KINDS: dict[str, type[Dataset] | type[Job]] = {
+    kind.collection: kind for kind in (Dataset, Fit, Projection, Simulation, Study)
+}
 
 
 class Client:
@@ -54,8 +62,8 @@ class Client:
     ) -> Dataset:
         """Store a file, a DataFrame or CSV text.
 
-        The options are `kind`, `columns`, `seeds`, `age`, `invalid_rows`, `name`, `sheet`, `cumulative` and the
-        others of the upload route. A slow upload shows a bar in a terminal or notebook, unless `progress` is false.
+        The options are `kind`, `columns`, `where`, `row`, `visits`, `seeds` and the others that `options("upload")`
+        lists. A slow upload shows a bar in a terminal or notebook, unless `progress` is false.
         """
         return self._handle(Dataset, self._send_table(source, options, idempotency_key, progress))
 
@@ -69,17 +77,21 @@ class Client:
         reply = self._transport.json("POST", "/v1/datasets", params=params, body=content, key=key, progress=progress)
         return self._announced(reply, reply.get("name") or "Dataset")
 
-    def template(self, kind: str) -> str:
-        """A blank sheet for a kind of dataset, as CSV text."""
-        return self._transport.text(f"/v1/templates/{segment(kind)}")
+    def templates(self) -> list[Record]:
+        """Each `kind` of dataset, with what it is `about` and a note on each of its `columns`."""
+        return self._transport.json("GET", "/v1/templates")["items"]
+
+    def template(self, kind: str, *, examples: bool = False) -> str:
+        """A sheet to fill in, as CSV text. With `examples` it has a note on each column, and made-up rows."""
+        return self._transport.text(f"/v1/templates/{segment(kind)}", params=query(examples=examples or None))
 
     def fit(
         self, model: str, datasets: Any, populations: Any = None, *, idempotency_key: str | None = None, **options: Any
     ) -> Fit:
-        """Start fitting `seed_bank` or `aboveground`.
+        """Start fitting `seed_bank`, `aboveground` or `plant_stages`.
 
-        The keywords are a `name` of your own, the model's options and the sampler's: `seed`, `chains`, `warmup`,
-        `draws`, `target_accept` and `retries`.
+        The keywords are a `name` of your own, the model's options, such as `formulas="depth + (1 | block)"`, and the
+        sampler's, such as `seed`. `options("fit")` lists them.
         """
         body = bodies.job_body(options, model=model, datasets=many(datasets), populations=labels(populations))
         return self._submit(Fit, body, idempotency_key)
@@ -90,12 +102,27 @@ class Client:
         populations: Any = None,
         *,
         fixed: Any = None,
+        at: Any = None,
         idempotency_key: str | None = None,
         **options: Any,
     ) -> Projection:
-        """Start building and analysing the matrices of finished fits. `fixed` gives rates in place of estimates."""
-        body = bodies.job_body(options, fits=many(fits), populations=labels(populations), fixed=fixed)
+        """Start building and analysing the matrices of finished fits.
+
+        `fixed` gives rates in place of estimates, and `at` the scenarios, such as `{"fire": ["unburned", "burned"]}`.
+        """
+        body = bodies.job_body(options, fits=many(fits), populations=labels(populations), fixed=fixed, at=at)
         return self._submit(Projection, body, idempotency_key)
+
+    def study(
+        self, datasets: Any, populations: Any = None, *, idempotency_key: str | None = None, **request: Any
+    ) -> Study:
+        """Start whichever fits the datasets allow, and then their projection, as one job.
+
+        `seed_bank`, `aboveground`, `plant_stages` and `projection` are dicts of each part's options. The other
+        keywords are `fixed`, `at`, a `name` and the sampler's, such as `seed`.
+        """
+        body = bodies.study_body(request, datasets=many(datasets), populations=labels(populations))
+        return self._submit(Study, body, idempotency_key)
 
     def simulate(self, *, idempotency_key: str | None = None, **design: Any) -> Simulation:
         """Start simulating a design: `experiments`, `years`, `seeds`, `units`, `replicates` and `truths`.
@@ -138,6 +165,16 @@ class Client:
     def get_simulation(self, id: str) -> Simulation:
         return self._get(Simulation, id)
 
+    def get_study(self, id: str) -> Study:
+        return self._get(Study, id)
+
+    def get(self, id: str) -> Dataset | Job:
+        """Whatever has this id. An id does not say what it names, so each collection is asked."""
+        for kind in KINDS.values():
+            with suppress(NotFound):
+                return self._get(kind, id)
+        raise NotFound(404, {"detail": f"Nothing of yours has the id {id!r}."})
+
     def datasets(self) -> list[Dataset]:
         """Yours and those shared with you, newest first; so are the other lists."""
         return self._list(Dataset)
@@ -150,6 +187,21 @@ class Client:
 
     def simulations(self, status: str | None = None) -> list[Simulation]:
         return self._list(Simulation, status=status)
+
+    def studies(self, status: str | None = None) -> list[Study]:
+        return self._list(Study, status=status)
+
+    def options(self, request: str) -> pd.DataFrame:
+        """What this service takes in `upload`, `fit`, `project`, `study` and the like: names, values and help."""
+        return pd.DataFrame(self.contract.options(request), columns=Option._fields, dtype=object)
+
+    @cached_property
+    def contract(self) -> Contract:
+        return Contract(self._transport.json("GET", "/openapi.json", public=True))
+
+    def me(self) -> str:
+        """The name of the user whose token this is."""
+        return self._transport.json("GET", "/v1/me")["user"]
 
     def health(self) -> Record:
         """The service's `status` and `version`. Needs no token."""
@@ -179,7 +231,7 @@ class Client:
         return self._handle(kind, self._transport.json("POST", f"/v1/{kind.collection}", body=body, key=key))
 
     def _get(self, kind: type[Handle], id: str) -> Handle:
-        return self._handle(kind, self._transport.json("GET", f"/v1/{kind.collection}/{segment(id)}"))
+        return kind.fetch(self._transport, id, warn=self._warn)
 
     def _list(self, kind: type[Handle], **filters: Any) -> list[Handle]:
         handles: list[Handle] = []

@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from seedbank_client.suggestions import as_python, offered
+
 FAULTS_SHOWN = 20
 
 
@@ -16,17 +18,28 @@ class ServiceUnreachable(SeedbankError, ConnectionError):
 
 
 class ApiError(SeedbankError):
-    """The service refused a request. `errors` lists each fault as a dict of row, column and message."""
+    """The service refused a request. `errors` lists each fault as a dict of row, column and message.
+
+    Where a sheet can be read another way, each of `suggestions` has the upload's `parameters` and their `meaning`.
+    `preview` has the refused sheet's first rows.
+    """
 
     def __init__(self, status: int, problem: Mapping[str, Any]) -> None:
         super().__init__(status, problem)
         self.status = status
         self.detail: str = problem.get("detail") or f"The service answered with status {status}."
         self.errors: list[dict[str, Any]] = list(problem.get("errors") or [])
+        self.suggestions: list[dict[str, Any]] = list(problem.get("suggestions") or [])
+        self.preview: dict[str, Any] | None = problem.get("preview")
         self.request_id: str | None = problem.get("request_id")
         self.retry_after: float | None = problem.get("retry_after")
 
     def __str__(self) -> str:
+        return "\n".join([self.finding, *offered(self.suggestions, as_python)])
+
+    @property
+    def finding(self) -> str:
+        """The message without its suggestions."""
         faults = [fault for fault in self.errors if not _is_told(fault, self.detail)]
         lines = [self.detail, *(f"  {_describe(fault)}" for fault in faults[:FAULTS_SHOWN])]
         if len(faults) > FAULTS_SHOWN:

@@ -1,4 +1,4 @@
-"""What fits, projections and simulations share: waiting, cancelling, tables and reports."""
+"""What every kind of job has: waiting, cancelling, tables and reports."""
 
 import os
 import time
@@ -16,7 +16,7 @@ _BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
 
 
 class Job(Resource):
-    """Work in the queue: `status`, `progress`, `warnings`, `error`, `failures` and `provenance`."""
+    """Work in the queue: `status`, `progress`, `queue_position`, `warnings`, `error`, `failures` and `provenance`."""
 
     _announced = False
 

@@ -56,12 +56,17 @@ def _chosen(parameter: str, values: Any) -> list[str | None]:
 
 class Resource:
     collection: ClassVar[str]
+    noun: ClassVar[str]
 
     def __init__(self, transport: Transport, info: Record, *, warn: bool = True) -> None:
         self.id: str = info["id"]
         self.info = info
         self._transport = transport
         self._warn = warn
+
+    @classmethod
+    def fetch(cls, transport: Transport, id: str, *, warn: bool = True) -> Self:
+        return cls(transport, transport.json("GET", f"/v1/{cls.collection}/{segment(id)}"), warn=warn)
 
     def __getattr__(self, name: str) -> Any:
         info = self.__dict__.get("info", {})
@@ -105,9 +110,9 @@ class Resource:
 
 
 class Dataset(Resource):
-    """An uploaded table: `kind`, `name`, `rows` (a count), `populations`, `columns` and `warnings`."""
+    """An uploaded table: `kind`, `name`, `rows` (a count), `populations`, `columns`, `variables` and `warnings`."""
 
-    collection = "datasets"
+    collection, noun = "datasets", "dataset"
 
     def __repr__(self) -> str:
         return f"<Dataset {self.id} {self.name!r}: {self.kind}, {self.rows} rows, {len(self.populations)} populations>"

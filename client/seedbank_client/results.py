@@ -15,7 +15,7 @@ DRAW_INDEX = [".chain", ".iteration", ".draw"]
 class Fit(Job):
     """Also has `model` and, once finished, `diagnostics`."""
 
-    collection = "fits"
+    collection, noun = "fits", "fit"
 
     def vital_rates(self, populations: Any = None) -> pd.DataFrame:
         """A row with no cohort and no year is the population's."""
@@ -37,6 +37,43 @@ class Fit(Job):
         """How much the data narrowed each prior."""
         return self.table("contraction", populations)
 
+    def effects(self, populations: Any = None) -> pd.DataFrame:
+        """The formulas' coefficients, on the logit or log scale, and the spreads and dispersions."""
+        return self.table("effects", populations)
+
+    def predictions(
+        self, rate: str | None = None, *, by: Any = None, at: Any = None, populations: Any = None
+    ) -> pd.DataFrame:
+        """A rate for each level of the variables in `by`, and at the values in `at`, such as `{"depth": [2, 5]}`.
+
+        By default, every rate by the categories in its formulas.
+        """
+        return self.table("predictions", populations, rate=rate, by=by, at=at)
+
+    def contrasts(
+        self,
+        rate: str | None = None,
+        compare: str | None = None,
+        *,
+        by: Any = None,
+        at: Any = None,
+        scale: str | None = None,
+        populations: Any = None,
+    ) -> pd.DataFrame:
+        """How a rate differs among the levels of `compare`, which is a variable or `population`.
+
+        `scale` is `difference`, `ratio` or `odds_ratio`.
+        """
+        return self.table("contrasts", populations, rate=rate, compare=compare, by=by, at=at, scale=scale)
+
+    def describe_model(self) -> str:
+        """The equations and priors of this fit, in words and symbols. The attribute `model` is only its name."""
+        return self._transport.json("GET", f"{self._path}/model")["description"]
+
+    def stan(self, population: Any = None) -> Record:
+        """The Stan `program` and one population's `data`, which CmdStan runs as they are."""
+        return self._transport.json("GET", f"{self._path}/stan", params=query(population=population))
+
     def draws(self, populations: Any = None, rates: Any = None) -> pd.DataFrame:
         """One row a draw and one column a variable, as R's `posterior::as_draws_df` takes them.
 
@@ -55,7 +92,7 @@ class Fit(Job):
 
 
 class Projection(Job):
-    collection = "projections"
+    collection, noun = "projections", "projection"
 
     def matrices(self, populations: Any = None) -> pd.DataFrame:
         """One row a cell. Rows with no year are the matrix of the mean rates."""
@@ -65,13 +102,16 @@ class Projection(Job):
         """The cells of survival (U) and reproduction (F), which sum to the matrix."""
         return self.table("matrix-parts", populations)
 
-    def export(self, population: Any = None, draws: int | None = None, *, arrays: bool = True) -> list[Record]:
-        """Each matrix with its `population`, `year`, `draw`, `stages`, `A`, `U` and `F`, for NumPy, popbio and Rage.
+    def export(
+        self, population: Any = None, draws: int | None = None, *, scenario: str | None = None, arrays: bool = True
+    ) -> list[Record]:
+        """Each matrix with its `population`, `scenario`, `year`, `draw`, `stages`, `A`, `U` and `F`.
 
         These are posterior means, or so many `draws` of one population. With `arrays=False` a matrix is a list of
         rows, which any version of reticulate can pass to R.
         """
-        reply = self._transport.json("GET", f"{self._path}/export", params=query(population=population, draws=draws))
+        chosen = query(population=population, draws=draws, scenario=scenario)
+        reply = self._transport.json("GET", f"{self._path}/export", params=chosen)
         self._announce()
         for matrix in reply["matrices"] if arrays else ():
             matrix.update({part: np.array(matrix[part], dtype=float) for part in "AUF"})
@@ -97,13 +137,33 @@ class Projection(Job):
     def bet_hedging(self, populations: Any = None) -> pd.DataFrame:
         return self.table("bet-hedging", populations)
 
+    def seedlings(self, populations: Any = None) -> pd.DataFrame:
+        """Each year's counted seedlings, beside those that the rates would give in a typical year."""
+        return self.table("seedlings", populations)
+
+    def life_cycle(self, populations: Any = None) -> pd.DataFrame:
+        """The arrows of the life cycle's graph."""
+        return self.table("life-cycle", populations)
+
+    def seed_bank_value(self, populations: Any = None) -> pd.DataFrame:
+        """Growth and the risk of extinction, with and without the seed bank."""
+        return self.table("seed-bank-value", populations)
+
+    def contrasts(self, populations: Any = None, *, reference: Any = None) -> pd.DataFrame:
+        """The change in growth from the first scenario to each other one, or from the population `reference`."""
+        return self.table("contrasts", populations, reference=reference)
+
+    def ltre(self, populations: Any = None, *, reference: Any = None) -> pd.DataFrame:
+        """The part of that change in lambda which each rate causes: a life table response experiment."""
+        return self.table("ltre", populations, reference=reference)
+
     def correlations(self) -> pd.DataFrame:
         """Across populations: germination against risk and against seed survival."""
         return self.table("correlations")
 
 
 class Simulation(Job):
-    collection = "simulations"
+    collection, noun = "simulations", "simulation"
 
     def results(self) -> pd.DataFrame:
         """Bias, interval width, coverage and RMSE for each design and rate."""

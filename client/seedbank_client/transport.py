@@ -73,11 +73,11 @@ class Transport:
             raise SeedbankError(f"The reply from {self.url} is not JSON. Is that a Seedbank service?")
         return fields
 
-    def content(self, path: str) -> bytes:
-        return self.send("GET", path).response.content
+    def content(self, path: str, **arguments: Any) -> bytes:
+        return self.send("GET", path, **arguments).response.content
 
-    def text(self, path: str) -> str:
-        return self.content(path).decode()
+    def text(self, path: str, **arguments: Any) -> str:
+        return self.content(path, **arguments).decode()
 
     def send(
         self,

@@ -4,6 +4,7 @@ import json
 import math
 import os
 from collections.abc import Iterable, Mapping
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -30,9 +31,13 @@ def plain(value: Any) -> Any:
     if isinstance(value, pd.DataFrame):
         return plain(value.to_numpy())
     if isinstance(value, np.ndarray | np.generic):
+        if value.dtype.kind == "M":
+            value = value.astype("datetime64[s]")  # finer units would be listed as whole numbers
         return plain(value.tolist())
     if isinstance(value, Mapping):
         return {as_text(key): plain(item) for key, item in value.items()}
+    if isinstance(value, date):
+        return None if value is pd.NaT else value.isoformat().removesuffix("T00:00:00")
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if _is_collection(value):

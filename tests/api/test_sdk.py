@@ -1,6 +1,8 @@
 """The Python SDK against the live service."""
 
+import io
 import warnings
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -14,18 +16,20 @@ from tests.needs import shared_data
 pytestmark = pytest.mark.filterwarnings("ignore::seedbank_client.SeedbankWarning")
 
 
-def use_a_handle(handle):
-    """Calls each public method that needs no argument, and then those that do."""
-    needing = {"share", "unshare", "figure", "table", "csv", "posterior"}
-    for name in dir(type(handle)):
-        if callable(getattr(type(handle), name)) and name[0] != "_" and name not in {*needing, "delete", "cancel"}:
-            getattr(handle, name)()
-    handle.share("guest")
-    handle.unshare("guest")
-    if isinstance(handle, sdk.Job):
-        assert "<svg" in handle.figure(handle.figures()[0])
+def use_a_handle(client, handle):
+    """Each table that the service offers has a method of its name."""
+    handle.reload(), handle.share("guest"), handle.shares(), handle.unshare("guest")
+    if isinstance(handle, sdk.Dataset):
+        assert len(handle.table()) == handle.rows and handle.download()
+        return
+    assert "<html" in handle.report()
+    for table in client.contract.tables(handle.collection):
+        assert isinstance(getattr(handle, table.replace("-", "_"))(), pd.DataFrame)
+    if isinstance(handle, sdk.Study):
+        assert "summary.txt" in zipfile.ZipFile(io.BytesIO(handle.archive())).namelist()
+        assert [handle.part("seed_bank").id, handle.part("projection").id] == [*handle.fits, handle.projection]
     else:
-        assert len(handle.table()) == handle.rows
+        assert "<svg" in handle.figure(handle.figures()[0])
 
 
 def test_every_operation_has_a_method(service, study):
@@ -33,16 +37,17 @@ def test_every_operation_has_a_method(service, study):
 
     def record(reply, **_):
         check_reply(reply)
-        if reply.ok:
-            reached.add(operation_of(reply.request.method, reply.url).name)
+        if reply.ok and (operation := operation_of(reply.request.method, reply.url)):
+            reached.add(operation.name)
 
     service.new_user("guest")
     client = service.client(study.token)
     client._transport.session.hooks["response"].append(record)
     for collection in COLLECTIONS:
-        item = study.item(collection)
-        assert item in getattr(client, collection)()
-        use_a_handle(getattr(client, f"get_{collection[:-1]}")(item.id))
+        handle = client.get(study.item(collection).id)
+        assert handle == getattr(client, f"get_{handle.noun}")(handle.id) and handle in getattr(client, collection)()
+        use_a_handle(client, handle)
+    client.get_projection(study.projection.id).export(), client.me()
     client.health(), client.ready(), client.metrics(), client.template("fruits"), client.analyse_matrices([[1]])
     client.compare([study.bank, study.rival]), client.identifiability(experiment="burial", years=1)
     burial, endless = client.upload(BURIAL), {"chains": 8, "warmup": 20_000, "draws": 1000}
@@ -50,6 +55,7 @@ def test_every_operation_has_a_method(service, study):
     jobs = [
         client.fit("seed_bank", burial, **endless),
         client.project([study.bank, study.above]),
+        client.study(burial, **endless),
         client.simulate(experiments="burial", years=3, units=5, truths=truth),
     ]
     for job in reversed(jobs):

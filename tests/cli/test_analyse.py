@@ -13,6 +13,7 @@ import pytest
 
 from seedbank_client import read_csv
 from tests.cli.running import EXAMPLES, GERMINATION, MORTALITY, Seedbank, burial, fill, first_year
+from tests.needs import shared_case
 from tests.service import eventually
 
 LABEL = "=1+1"
@@ -147,6 +148,16 @@ def test_a_study_file_maps_columns_and_fixes_rates(seedbank, tmp_path):
     record = provenance(tmp_path / "out")
     assert record["jobs"]["projection"]["provenance"]["seed"] == 7
     assert "bag" not in record["files"][0]["dataset"]["columns"]
+
+
+def test_a_workbook_with_a_tab_for_each_site_gives_each_its_own_rates(seedbank, tmp_path):
+    study = fill(tmp_path, {"study.toml": CONSTANT}) / "study.toml"
+    out = tmp_path / "out"
+    printed = seedbank("analyse", shared_case("tab-per-site.xlsx"), "--study", study, "--out", out).stdout
+    rates = read_csv(out / "seed_bank_vital_rates.csv").groupby("population")
+    germination = {name: first_year(own, "germination")["mean"] for name, own in rates}
+    assert germination == pytest.approx({"Dry": 0.07, "Wet": 0.69}, abs=0.02)
+    assert "each tab or file is taken as a population" in (out / "summary.txt").read_text() in printed
 
 
 def test_dropped_rows_are_no_routine_note(seedbank, tmp_path):

@@ -1,5 +1,6 @@
 import json
 import socket
+import zipfile
 from types import SimpleNamespace
 from xml.etree import ElementTree
 
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 
 from seedbank_client import read_csv
+from seedbank_client.contract import REQUESTS
 from tests.cli.running import EXAMPLES, GERMINATION, Seedbank, burial, fill, first_year
 
 CONSTANT = ("-o", "mortality=constant", "-o", "germination=constant", "-o", "overdispersion=none")
@@ -199,3 +201,21 @@ def test_a_name_cannot_steer_the_terminal(seedbank, tmp_path):
     name = "\x1b]0;title\x07.md"
     printed = seedbank("analyse", fill(tmp_path / "in", {name: "x"}), "--out", tmp_path / "out", status=1).stderr
     assert r"\x1b]0;title\x07.md" in printed
+
+
+def test_the_options_are_listed_as_the_service_declares_them(seedbank):
+    assert "  mortality: auto, constant, age" in seedbank("options", "fit", "mortality").stdout
+    assert "  seeds: a whole number from 1 up to" in seedbank("options", "upload").stdout
+    assert "[sampler]\n  seed: " in seedbank("options", "study").stdout
+    for command in REQUESTS:
+        assert seedbank.client.options(command)["help"].any()
+
+
+def test_a_study_of_uploaded_sheets_and_its_archive(made, tmp_path):
+    constant = [word if word == "-o" else f"seed_bank.{word}" for word in CONSTANT]
+    study = made.run.id("study", made.dataset, *constant, "--seed", 3)
+    made.run("archive", study, "--out", tmp_path / "all.zip")
+    rates = zipfile.ZipFile(tmp_path / "all.zip").read("seed_bank_vital_rates.csv").decode()
+    assert read_csv(rates)["mean"].equals(read_csv(made.run("table", made.fit).stdout)["mean"])
+    assert made.run.client.get_study(study).fits[0] in made.run("table", study, status=2).stderr
+    assert "seed_bank.mortality" in made.run("study", made.dataset, "-o", "mortality=age", status=2).stderr

@@ -3,19 +3,32 @@
 import pandas as pd
 import pytest
 
-from seedbank_client.cli.study.settings import read_study
+from seedbank_client.cli.study.analysis import submit
+from seedbank_client.cli.study.populations import tell_apart
+from seedbank_client.cli.study.settings import read_study_file
 from seedbank_client.cli.study.sheets import recognise
 from tests.cli.running import EXAMPLES, burial, fill
-from tests.needs import shared_data
+from tests.needs import shared_case, shared_data
 
 SUBSET = "site,transect,position,plantNumber,countFruitsPerPlant,year\nBG,I,1,plant_1,3,2007\n"
 
 
-def recognised(client, folder, seeds=None):
+def recognised(client, folder, submitted=False, **choices):
     """The kind of each sheet that is used, and the reason for each that is not."""
-    sheets = recognise(client, folder, read_study(None, folder).overridden(seeds, (), None))
+    settings = read_study_file(None, folder).overridden(**choices)
+    sheets = recognise(client, [folder], settings)
+    if submitted:
+        submit(client, sheets, settings).delete()
     used = {sheet.name: sheet.reading["kind"] for sheet in sheets if not sheet.skipped}
     return used, {sheet.name: sheet.skipped for sheet in sheets if sheet.skipped}
+
+
+def populations(client, *paths):
+    """The population that each sheet is given, and what the summary says of that."""
+    sheets = recognise(client, paths, read_study_file(None, paths[0]))
+    said = "\n".join(tell_apart(client, sheets))
+    assert client.datasets() == []
+    return {sheet.name: sheet.parameters.get("population") for sheet in sheets}, said
 
 
 def refusal(seedbank, tmp_path, files, *options):
@@ -25,7 +38,7 @@ def refusal(seedbank, tmp_path, files, *options):
 
 
 def test_the_published_clarkia_folder(seedbank):
-    used, skipped = recognised(seedbank.client, shared_data("clarkia"), seeds=100)
+    used, skipped = recognised(seedbank.client, shared_data("clarkia"), submitted=True, seeds=100, populations="BG")
     assert sorted(used.values()) == ["fruits", "fruits", "plot_census", "seed_bags", "seeds_per_fruit", "viability"]
     assert {name for name, reason in skipped.items() if "counted twice" in reason} == {
         "countFruitsPerPlantFromPermanentPlots.csv",
@@ -39,7 +52,8 @@ def test_the_published_clarkia_folder(seedbank):
 
 def test_a_subset_is_used_when_nothing_else_counts_its_plants(seedbank, tmp_path):
     folder = fill(tmp_path, {"plots.csv": SUBSET, "other site.csv": "site,year,fruits\nEC,2007,4\n"})
-    assert recognised(seedbank.client, folder) == ({"plots.csv": "fruits", "other site.csv": "fruits"}, {})
+    used = {"plots.csv": "fruits", "other site.csv": "fruits"}
+    assert recognised(seedbank.client, folder, submitted=True) == (used, {})
 
 
 def test_each_visible_sheet_of_a_workbook_is_read(seedbank, tmp_path):
@@ -54,6 +68,42 @@ def test_each_visible_sheet_of_a_workbook_is_read(seedbank, tmp_path):
     used, skipped = recognised(seedbank.client, fill(tmp_path, {"study.toml": study}))
     assert used == {"Peña.xlsx [Bags]": "seed_bags", "Peña.xlsx [Pots]": "seed_addition"}
     assert set(skipped) == {f"Peña.xlsx [{name}]" for name in ("Old", "Draft", "Notes", "Blank")}
+
+
+@pytest.mark.parametrize("case", ["tab-per-site.xlsx", "file-per-site"])
+def test_a_tab_or_a_file_for_each_site(seedbank, case):
+    named, said = populations(seedbank.client, shared_case(case))
+    assert sorted(named.values()) == ["Dry", "Wet"] and "a population of its own" in said
+
+
+def test_sheets_of_several_kinds_come_to_one_name_for_each_site(seedbank, tmp_path):
+    bags, fruits = burial().drop(columns="population"), "year,fruits\n2020,4\n"
+    files = {"Low_Field bags.csv": bags, "Wet bags.csv": bags, "fruits-Low Field.csv": fruits, "fruits-Wet.csv": fruits}
+    named, _ = populations(seedbank.client, fill(tmp_path, files | {"Wet seeds.csv": "year,seeds\n2020,30\n"}))
+    assert named == {name: "Wet" if "Wet" in name else "Low Field" for name in [*files, "Wet seeds.csv"]}
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"early.csv": "year,fruits\n2020,4\n", "late.csv": "year,fruits\n2021,5\n"},
+        {"early.csv": "site,year,fruits\nA,2020,4\n", "late.csv": "site,year,fruits\nA,2020,5\n"},
+    ],
+)
+def test_sheets_that_continue_one_population_are_joined_but_not_in_silence(seedbank, tmp_path, files):
+    named, said = populations(seedbank.client, fill(tmp_path, files))
+    assert set(named.values()) == {None} and "early.csv and late.csv are taken as counts of the same" in said
+
+
+def test_the_study_file_has_the_last_word_on_populations(seedbank, tmp_path):
+    files = dict.fromkeys(["a.csv", "b.csv"], "year,fruits\n2020,4\n") | {"study.toml": '[upload]\npopulation = "One"'}
+    assert populations(seedbank.client, fill(tmp_path, files)) == ({"a.csv": "One", "b.csv": "One"}, "")
+
+
+def test_a_file_that_was_named_is_never_skipped(seedbank, tmp_path):
+    folder = fill(tmp_path / "in", {"bags.csv": burial(), "odd.data": "x,y\n1,2\n"})
+    result = seedbank("analyse", *folder.iterdir(), "--out", tmp_path / "out", status=1)
+    assert "1 sheet cannot be used" in result.stderr and "odd.data: The headers" in result.stderr
 
 
 def test_what_is_no_sheet_is_skipped_with_a_reason(seedbank, tmp_path):
@@ -84,9 +134,11 @@ def test_a_sheet_with_headers_of_its_own_is_told_what_to_write(seedbank, tmp_pat
     assert used == {"my bags.csv": "seed_bags"}
 
 
-def test_an_old_workbook_may_hold_counts_so_it_is_not_skipped(seedbank, tmp_path):
+def test_a_damaged_workbook_may_hold_counts_so_it_is_not_skipped(seedbank, tmp_path):
     fill(tmp_path / "in", {}).joinpath("bags.xls").write_bytes(b"\xd0\xcf\x11\xe0" + bytes(100))
-    assert "Save it as CSV" in refusal(seedbank, tmp_path, {"good.csv": burial()})
+    assert "1 sheet cannot be used, so nothing was stored or fitted.\n\nbags.xls: " in refusal(
+        seedbank, tmp_path, {"good.csv": burial()}
+    )
 
 
 @pytest.mark.parametrize(

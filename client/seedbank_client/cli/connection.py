@@ -1,7 +1,5 @@
 """The service that a command talks to."""
 
-from contextlib import suppress
-
 import click
 
 from seedbank_client import Client, Dataset, Job, NotFound, SeedbankError
@@ -14,16 +12,14 @@ def connect() -> Client:
 
 
 def find(id: str) -> Dataset | Job:
-    """An id does not say what it names, so each collection is asked."""
-    client = connect()
-    for get in (client.get_fit, client.get_projection, client.get_simulation, client.get_dataset):
-        with suppress(NotFound):
-            return get(id)
-    raise SeedbankError(f"Nothing of yours has the id {id!r}. `seedbank list` shows what there is.")
+    try:
+        return connect().get(id)
+    except NotFound as error:
+        raise SeedbankError(f"{error} `seedbank list` shows what there is.") from None
 
 
 def find_job(id: str) -> Job:
     found = find(id)
     if not isinstance(found, Job):
-        raise SeedbankError(f"{id} is a dataset. Give the id of a fit, a projection or a simulation.")
+        raise SeedbankError(f"{id} is a dataset. Give the id of a fit, a projection, a study or a simulation.")
     return found

@@ -21,22 +21,26 @@ _MEASURES = ("lambda", "damping_ratio", "R0", "generation_time")
 @click.argument("projection")
 @click.option("--population", help="Only this population.")
 @click.option("--draws", type=int, help="So many posterior draws of one population, in place of the means.")
+@click.option("--scenario", help="Only this scenario, such as fire=burned.")
 @options.as_json
 @options.out_file
-def matrices(projection: str, population: str | None, draws: int | None, as_json: bool, out: Path | None) -> None:
+def matrices(projection: str, as_json: bool, out: Path | None, **chosen: Any) -> None:
     """Export a projection's matrices A, U and F, with stage names.
 
     In the CSV, a line is a matrix's row. Lines with no year are the matrix of the mean rates.
     """
     job = connect().get_projection(projection)
-    exported = job.export(population, draws, arrays=False)
+    exported = job.export(**chosen, arrays=False)
     hand_over(job, json_text({"matrices": exported}) if as_json else to_csv(_stacked(exported)), out)
 
 
 def _stacked(exported: list[Record]) -> pd.DataFrame:
+    labels = ["population", *(["scenario"] if any(each.get("scenario") for each in exported) else []), "year", "draw"]
+    taken = {*labels, "part", "to_stage"}
     rows = (
-        {"population": matrix.population, "year": matrix.year, "draw": matrix.draw, "part": part, "to_stage": stage}
-        | dict(zip(matrix.stages, cells, strict=True))
+        {label: matrix[label] for label in labels}
+        | {"part": part, "to_stage": stage}
+        | {f"from {name}" if name in taken else name: cell for name, cell in zip(matrix.stages, cells, strict=True)}
         for matrix in exported
         for part in "AUF"
         for stage, cells in zip(matrix.stages, matrix[part], strict=True)
@@ -135,6 +139,8 @@ def _described(answer: Record, titles: list[str], stages: list[str]) -> Iterator
     if len(answer.matrices) > 1:
         growth = answer.stochastic
         yield f"Stochastic growth: log lambda {cell_text(growth.log_lambda)}, standard error {cell_text(growth.se)}"
+    if density := answer.get("density"):
+        yield f"With crowding: {', '.join(f'{name} {cell_text(value)}' for name, value in density.items())}"
 
 
 def _by_stage(result: Record, stages: list[str]) -> Iterator[list[Any]]:

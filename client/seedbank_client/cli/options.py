@@ -64,6 +64,10 @@ def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
 
 
 populations = several("--population", "populations", help="Only this population.")
+formulas = several("--formula", "formulas", help="Such as 'depth + (1 | block)', or 'survival ~ depth' for one rate.")
+scenarios = click.option(
+    "--at", type=JsonObject(), help="""Scenarios to project, such as '{"fire": ["unburned", "burned"]}'."""
+)
 out_file = click.option(
     "--out", type=click.Path(dir_okay=False, path_type=Path), help="Save it here. Default: standard output."
 )

@@ -35,7 +35,7 @@ class Program(click.Group):
 def main(url: str | None) -> None:
     """Vital rates and projection matrices from counts of seeds and plants.
 
-    Start with `seedbank analyse FOLDER --out DIR`. The token is SEEDBANK_TOKEN, or that of a service on this machine.
+    Start with `seedbank analyse SHEETS --out DIR`. The token is SEEDBANK_TOKEN, or that of a service on this machine.
 
     The exit status is 0 when all is well, 1 when something was refused or failed, 2 for a mistake in the command, and
     3 when there are results but they did not converge.
@@ -45,10 +45,11 @@ def main(url: str | None) -> None:
 for command in (
     analyse.analyse,
     *(datasets.template, datasets.upload, datasets.download),
-    *(jobs.fit, jobs.project, jobs.wait, jobs.cancel),
+    *(jobs.fit, jobs.project, jobs.study, jobs.wait, jobs.cancel),
     *(design.identifiability, design.simulate),
-    *(results.table, results.draws, results.compare, results.report, results.figure),
+    *(results.table, results.draws, results.compare, results.report, results.figure, results.archive),
+    *(results.model, results.stan),
     *(matrices.matrices, matrices.analyse_matrices),
-    *(stored.list_, stored.show, stored.delete, stored.share, stored.status),
+    *(stored.list_, stored.show, stored.delete, stored.share, stored.options_, stored.status),
 ):
     main.add_command(command)

@@ -1,15 +1,16 @@
 """Commands that fetch results. Tables are CSV that is safe to open in a spreadsheet."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
-from seedbank_client import Dataset, to_csv
+from seedbank_client import Dataset, Study, to_csv
 from seedbank_client.cli import options
 from seedbank_client.cli.connection import connect, find, find_job
-from seedbank_client.cli.tables import TABLES
-from seedbank_client.cli.terminal import deliver, exit_status, hand_over, say, warn
+from seedbank_client.cli.terminal import deliver, exit_status, hand_over, json_text, note, say, warn
 
+_USUAL_TABLE = {"datasets": "rows", "fits": "vital-rates", "projections": "growth", "simulations": "results"}
 _exact = click.option("--exact", is_flag=True, help="For programs: no apostrophe before a label such as =1+1.")
 
 
@@ -17,22 +18,35 @@ _exact = click.option("--exact", is_flag=True, help="For programs: no apostrophe
 @click.argument("id")
 @click.argument("name", required=False)
 @options.populations
+@click.option("--rate", help="For predictions and contrasts: only this rate.")
+@options.several("--by", help="For those two: a row for each level of this variable.")
+@click.option("--at", type=options.JsonObject(), help="""For those two: variables' values, as '{"depth": [2, 5]}'.""")
+@click.option("--compare", help="For a fit's contrasts: the variable whose levels are compared, or `population`.")
+@click.option("--scale", help="For a fit's contrasts: difference, ratio or odds_ratio.")
+@click.option("--reference", help="For a projection's contrasts and ltre: compare populations with this one.")
 @_exact
 @options.out_file
-def table(id: str, name: str | None, populations: list[str] | None, exact: bool, out: Path | None) -> None:
+def table(
+    id: str, name: str | None, populations: list[str] | None, exact: bool, out: Path | None, **query: Any
+) -> None:
     """Print a table of a dataset or a job, as CSV.
 
-    `seedbank show ID` lists the names. The default is the first: rows, vital-rates, growth or results.
+    `seedbank show ID` lists the names. The default is rows, vital-rates, growth or results.
     """
     found = find(id)
-    names = TABLES[found.collection]
-    name = (name or names[0]).replace("_", "-")
+    if isinstance(found, Study):
+        parts = ", ".join(f"{part} {id}" for part, id in found.parts.items())
+        raise click.BadParameter(f"A study's tables are those of its parts: {parts}.", param_hint="ID")
+    names = connect().contract.tables(found.collection)
+    name = (name or _USUAL_TABLE[found.collection]).replace("_", "-")
     if name not in names:
         raise click.BadParameter(f"{id} has no table {name!r}. Its tables are: {', '.join(names)}.", param_hint="NAME")
-    if isinstance(found, Dataset):
-        deliver(found.csv(populations, exact=exact), out)
+    if not isinstance(found, Dataset):
+        hand_over(found, found.csv(name, populations, exact=exact, **query), out)
+    elif any(query.values()):
+        raise click.UsageError("A dataset's rows can be chosen only by --population.")
     else:
-        hand_over(found, found.csv(name, populations, exact=exact), out)
+        deliver(found.csv(populations, exact=exact), out)
 
 
 @click.command()
@@ -58,6 +72,35 @@ def compare(fits: tuple[str, ...], exact: bool, out: Path | None) -> None:
     warn(comparison.attrs["warnings"])
     deliver(to_csv(comparison, exact=exact), out)
     click.get_current_context().exit(exit_status([client.get_fit(id) for id in fits]))
+
+
+@click.command()
+@click.argument("fit")
+def model(fit: str) -> None:
+    """Print the equations and priors of a fit, in words and symbols."""
+    say(connect().get_fit(fit).describe_model())
+
+
+@click.command()
+@click.argument("fit")
+@click.option("--population", help="Whose data. Needed when the fit has several.")
+@click.option("--out", required=True, type=click.Path(file_okay=False, path_type=Path), help="The folder to fill.")
+def stan(fit: str, population: str | None, out: Path) -> None:
+    """Save a fit's Stan program and data as model.stan and data.json, which CmdStan runs as they are."""
+    exported = connect().get_fit(fit).stan(population)
+    out.mkdir(parents=True, exist_ok=True)
+    deliver(exported["program"], out / "model.stan")
+    deliver(json_text(exported["data"]), out / "data.json")
+    note(f"model.stan and data.json are in {out}")
+
+
+@click.command()
+@click.argument("study")
+@click.option("--out", required=True, type=click.Path(dir_okay=False, path_type=Path), help="The zip file to write.")
+def archive(study: str, out: Path) -> None:
+    """Fetch all of a study's tables and reports, as a zip."""
+    job = connect().get_study(study)
+    hand_over(job, job.archive(), out)
 
 
 @click.command()

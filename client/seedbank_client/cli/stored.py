@@ -1,6 +1,8 @@
 """Commands about what the service holds, and about the service itself."""
 
+import textwrap
 from collections.abc import Iterator
+from itertools import groupby
 
 import click
 
@@ -8,17 +10,18 @@ from seedbank_client import Dataset, Job, SeedbankError
 from seedbank_client.cli import options
 from seedbank_client.cli.connection import connect, find
 from seedbank_client.cli.datasets import describe_reading
-from seedbank_client.cli.tables import TABLES
 from seedbank_client.cli.terminal import aligned, cell_text, note, say, say_json, state
+from seedbank_client.client import KINDS
+from seedbank_client.contract import REQUESTS
 
 
 @click.command("list")
-@click.argument("collection", required=False, type=click.Choice(list(TABLES)))
+@click.argument("collection", required=False, type=click.Choice(list(KINDS)))
 @options.as_json
 def list_(collection: str | None, as_json: bool) -> None:
     """List what is yours or shared with you, newest first."""
     client = connect()
-    found = [each for name in ([collection] if collection else TABLES) for each in getattr(client, name)()]
+    found = [each for name in ([collection] if collection else KINDS) for each in getattr(client, name)()]
     found.sort(key=lambda each: each.created_at, reverse=True)
     if as_json:
         say_json([each.info for each in found])
@@ -34,7 +37,7 @@ def _listed(found: Dataset | Job) -> tuple[str | None, ...]:
 
 
 def _what(found: Dataset | Job) -> str:
-    return found.info.get("kind") or found.info.get("model") or found.collection.removesuffix("s")
+    return found.info.get("kind") or found.info.get("model") or found.noun
 
 
 @click.command()
@@ -64,7 +67,8 @@ def _facts(job: Job) -> Iterator[tuple[str, str]]:
         "populations": ", ".join(job.info.get("populations") or ()),
         "seed": str(job.provenance["seed"]),
         "diagnostics": ", ".join(f"{name} {_diagnostic(value)}" for name, value in diagnostics.items()),
-        "tables": ", ".join(TABLES[job.collection]) if job.status == "succeeded" else None,
+        "parts": ", ".join(f"{name} {id}" for name, id in job.info.get("parts", {}).items()),
+        "tables": ", ".join(connect().contract.tables(job.collection)) if job.status == "succeeded" else None,
     }
     return ((name, value) for name, value in facts.items() if value)
 
@@ -98,12 +102,28 @@ def share(id: str, users: tuple[str, ...], remove: bool) -> None:
         say(user)
 
 
+@click.command("options")
+@click.argument("command", type=click.Choice([name.replace("_", "-") for name in REQUESTS]))
+@click.argument("word", required=False)
+def options_(command: str, word: str | None) -> None:
+    """List what the service takes for a COMMAND, with choices, defaults and help. WORD narrows the list."""
+    listed = [each for each in connect().contract.options(command) if (word or "") in f"{each.group}.{each.name}"]
+    if not listed:
+        raise SeedbankError(f"No option of {command} has {word!r} in its name.")
+    for group, members in groupby(sorted(listed, key=lambda each: each.group or ""), lambda each: each.group):
+        say(f"[{group or command}]")
+        for option in members:
+            say(f"  {option.name}: {option.values}")
+            for line in textwrap.wrap(option.help, 100):
+                say(f"      {line}")
+
+
 @click.command()
 def status() -> None:
     """Say whether the service answers, has a worker, and takes your token."""
     client = connect()
     say(f"Seedbank {client.health()['version']} answers at {client.url}.")
-    client.template("seed_bags")
+    user = client.me()
     if not client.ready():
         raise SeedbankError("It takes your token, but has no worker or no database: jobs will wait in the queue.")
-    say("It takes your token, and is ready for jobs.")
+    say(f"It takes your token, as that of {user}, and is ready for jobs.")

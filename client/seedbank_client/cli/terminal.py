@@ -13,6 +13,7 @@ import pandas as pd
 
 from seedbank_client import ApiError, Job
 from seedbank_client.resources import UNRELIABLE_CODES
+from seedbank_client.suggestions import Spelling, as_flags, offered
 
 # A label or a file's name must not be able to move the cursor or retitle the window.
 _UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -69,18 +70,20 @@ def deliver(content: str | bytes, out: Path | None) -> None:
         click.echo(content, nl=False)
 
 
-def hand_over(job: Job, content: str, out: Path | None) -> None:
+def hand_over(job: Job, content: str | bytes, out: Path | None) -> None:
     """A result never leaves without the reasons to doubt it."""
     deliver(content, out)
     warn(notice for notice in job.notices() if notice["code"] in UNRELIABLE_CODES)
     click.get_current_context().exit(exit_status([job]))
 
 
-def explain(error: ApiError) -> str:
-    """The refusal with every one of its faults."""
+def explain(error: ApiError, spelling: Spelling = as_flags) -> str:
+    """The refusal with every one of its faults and suggestions."""
     several_rows = len({fault.get("row") for fault in error.errors}) > 1
     faults = [fault for fault in error.errors if several_rows or fault["message"] not in error.detail]
-    return "\n".join([error.detail, *(f"  {_located(fault)}" for fault in faults)])
+    return "\n".join(
+        [error.detail, *(f"  {_located(fault)}" for fault in faults), *offered(error.suggestions, spelling)]
+    )
 
 
 def _located(fault: Mapping[str, Any]) -> str:
