@@ -76,6 +76,7 @@ def test_r_cmd_check_finds_nothing_with_no_network(tmp_path):
     (tmp_path / "profile.R").write_text(f'options(repos = c(CRAN = "{tmp_path.as_uri()}"))\n')
     variables = {"R_PROFILE_USER": str(tmp_path / "profile.R"), "LC_ALL": "C.UTF-8"}
     session.run(["R", "CMD", "build", session.PACKAGE], variables, cwd=tmp_path)
-    printed = session.run(["R", "CMD", "check", "--no-manual", *tmp_path.glob("*.tar.gz")], variables, cwd=tmp_path)
+    check = ["R", "CMD", "check", "--no-manual", "--install-args=--no-byte-compile"]
+    printed = session.run([*check, *tmp_path.glob("*.tar.gz")], variables, cwd=tmp_path)
     assert "Status: OK" in printed, printed
     assert "unable to access" not in printed

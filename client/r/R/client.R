@@ -14,6 +14,10 @@ print.seedbank_client <- function(x, ...) {
   invisible(x)
 }
 
+sb_options <- function(client, request) {
+  as_frame(ask(client, "options", list(request = request)))
+}
+
 connection <- function(client) {
   if (!inherits(client, "seedbank_client")) {
     refuse("The first argument must be a client, from sb_connect().")
@@ -39,7 +43,7 @@ ask <- function(client, method, arguments = list(), content = NULL) {
 
 # `warn_of` picks the job's warnings to raise: a result always repeats the reasons not to rely on it.
 ask_about <- function(x, method, arguments = list(), warn_of = is_unreliable) {
-  request <- list(collection = attr(x, "collection"), id = x$id, method = method, arguments = arguments)
+  request <- list(noun = NOUNS[[attr(x, "collection")]], id = x$id, method = method, arguments = arguments)
   reply <- exchange(attr(x, "client"), request)
   announce(Filter(warn_of, reply$notices), x$id)
   reply$value

@@ -10,7 +10,21 @@ refuse <- function(..., class = NULL) {
 
 raise <- function(error) {
   faults <- records_frame(error$errors, c(row = "integer", column = "character", message = "character"))
-  stop(condition(c(unlist(error$classes), "error"), error$message, status = error$status, errors = faults))
+  suggestions <- lapply(error$suggestions, function(each) {
+    list(meaning = each$meaning, parameters = as_arguments(each$parameters))
+  })
+  message <- paste(c(error$message, offered(suggestions)), collapse = "\n")
+  classes <- c(unlist(error$classes), "error")
+  stop(condition(classes, message, status = error$status, errors = faults, suggestions = suggestions))
+}
+
+# What each reading of a sheet would mean, and the arguments to paste into sb_upload().
+offered <- function(suggestions) {
+  lines <- lapply(suggestions, function(each) {
+    code <- deparse1(each$parameters, control = "niceNames")
+    c(paste0("  ", each$meaning), paste0("    ", substr(code, nchar("list(") + 1, nchar(code) - 1)))
+  })
+  if (length(lines)) c("The sheet can be read as follows. If that is what it means, add these arguments.", unlist(lines))
 }
 
 is_unreliable <- function(notice) {

@@ -19,6 +19,7 @@ send_table <- function(client, method, data, parameters) {
   } else {
     refuse("`data` must be a data frame or the path of one file, not a ", class(data)[1], ".")
   }
+  if (is.null(parameters[["progress"]])) parameters$progress <- interactive()
   reading <- ask(client, method, parameters, content)
   announce(reading$warnings, if (is.null(reading$name)) reading$kind else reading$name)
   reading
@@ -26,4 +27,10 @@ send_table <- function(client, method, data, parameters) {
 
 sb_template <- function(client, kind) {
   utils::read.csv(text = ask(client, "template", list(kind = kind)), check.names = FALSE)
+}
+
+sb_templates <- function(client) {
+  columns <- lapply(ask(client, "templates"), function(each) lapply(each$columns, c, kind = each$kind))
+  types <- c(kind = "character", name = "character", required = "logical", note = "character")
+  records_frame(unlist(columns, recursive = FALSE), types)
 }

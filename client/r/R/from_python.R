@@ -17,6 +17,17 @@ warnings_frame <- function(warnings) {
   records_frame(warnings, c(code = "character", message = "character"))
 }
 
+variables_frame <- function(variables) {
+  frame <- records_frame(variables, c(name = "character", type = "character"))
+  frame$levels <- lapply(variables, function(each) as_column(as.list(each$levels), "character"))
+  frame
+}
+
+# As a user would type them: objects are lists, and arrays vectors.
+as_arguments <- function(value) {
+  if (is_scalar(value)) value else if (is.null(names(value))) as_column(value) else lapply(value, as_arguments)
+}
+
 as_matrix <- function(rows, stages = NULL) {
   cells <- as_column(unlist(rows, recursive = FALSE), "numeric")
   matrix(cells, length(rows), byrow = TRUE, dimnames = if (length(stages)) list(stages, stages))
@@ -31,6 +42,7 @@ simplified <- function(value) {
   } else if (!is.null(names(value))) {
     fields <- lapply(value, simplified)
     if ("warnings" %in% names(value)) fields$warnings <- warnings_frame(value$warnings)
+    if (all(c("variables", "kind") %in% names(value))) fields$variables <- variables_frame(value$variables)
     fields
   } else if (all(vapply(value, is_scalar, TRUE))) {
     as_column(value)

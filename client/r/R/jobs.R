@@ -17,17 +17,21 @@ sb_simulate <- function(client, ...) {
 # R does the sleeping, so that it can be interrupted.
 sb_wait <- function(job, timeout = Inf, progress = interactive()) {
   check_is(job, "job")
-  bar <- if (progress) utils::txtProgressBar(style = 3)
-  on.exit(if (progress) close(bar))
+  on.exit(if (progress) cat("\n"))
   started <- Sys.time()
   repeat {
     state <- ask_about(job, "info", warn_of = never)
-    if (progress) utils::setTxtProgressBar(bar, state$progress)
+    if (progress) show_progress(state)
     waited <- as.numeric(Sys.time() - started, units = "secs")
     if (!state$status %in% c("queued", "running") || waited >= timeout) break
     Sys.sleep(min(0.05 + waited / 20, 2, timeout - waited))
   }
   as_handle(ask_about(job, "wait", list(timeout = 0, progress = FALSE), warn_of = Negate(never)), attr(job, "client"))
+}
+
+show_progress <- function(job) {
+  cat(sprintf("\r|%-40s| %-30s", strrep("=", floor(40 * job$progress)), status_of(job)))
+  utils::flush.console()
 }
 
 sb_cancel <- function(job) {

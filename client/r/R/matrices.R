@@ -1,8 +1,9 @@
 # Projection matrices, as popbio and Rage take them.
 
-sb_matrix <- function(projection, population = NULL, year = NULL, part = c("A", "U", "F"), draws = NULL) {
+sb_matrix <- function(projection, population = NULL, year = NULL, part = c("A", "U", "F"), draws = NULL,
+                      scenario = NULL) {
   part <- match.arg(part)
-  exported <- export(projection, population, draws)
+  exported <- export(projection, population, draws, scenario)
   years <- years_of(exported)
   wanted <- if (is.null(year)) NA else as.character(year)
   if (length(wanted) != 1 || anyNA(year) || !wanted %in% years) {
@@ -12,9 +13,9 @@ sb_matrix <- function(projection, population = NULL, year = NULL, part = c("A", 
   if (is.null(draws)) matrices[[1]] else matrices
 }
 
-sb_matrices <- function(projection, population = NULL, part = c("A", "U", "F"), draws = NULL) {
+sb_matrices <- function(projection, population = NULL, part = c("A", "U", "F"), draws = NULL, scenario = NULL) {
   part <- match.arg(part)
-  exported <- export(projection, population, draws)
+  exported <- export(projection, population, draws, scenario)
   yearly <- exported[!is.na(years_of(exported))]
   if (!length(yearly)) {
     refuse("This projection has one matrix for every year, since its fecundity is fixed. sb_matrix() gives it.")
@@ -23,10 +24,16 @@ sb_matrices <- function(projection, population = NULL, part = c("A", "U", "F"), 
   if (is.null(draws)) matrices else unname(split(matrices, as_column(lapply(yearly, `[[`, "draw"))))
 }
 
-export <- function(projection, population, draws) {
+export <- function(projection, population, draws, scenario) {
   check_is(projection, "projection")
   population <- one_population(projection, population)
-  ask_about(projection, "export", list(population = population, draws = draws, arrays = FALSE))
+  arguments <- list(population = population, draws = draws, scenario = scenario, arrays = FALSE)
+  exported <- ask_about(projection, "export", arguments)
+  scenarios <- unique(unlist(lapply(exported, `[[`, "scenario")))
+  if (length(scenarios) > 1) {
+    refuse("Name one `scenario` of: ", toString(dQuote(scenarios, FALSE)), ".")
+  }
+  exported
 }
 
 years_of <- function(exported) {
@@ -48,7 +55,11 @@ sb_analyse_matrices <- function(client, matrices = NULL, reproduction = NULL, we
   answer <- ask(client, "analyse_matrices", arguments)
   announce(answer$warnings, "Matrix analysis")
   analysed <- structure(lapply(answer$matrices, with_stages, stages), names = names(matrices))
-  list(matrices = analysed, stochastic = answer$stochastic, warnings = warnings_frame(answer$warnings))
+  result <- list(matrices = analysed, stochastic = answer$stochastic, warnings = warnings_frame(answer$warnings))
+  if (!is.null(answer$density)) {
+    result$density <- lapply(answer$density, function(value) as_column(list(value), "numeric"))
+  }
+  result
 }
 
 matrix_list <- function(matrices) {

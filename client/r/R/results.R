@@ -1,12 +1,15 @@
 # Tables, draws, reports and figures.
 
-sb_table <- function(x, name = NULL, populations = NULL) {
+sb_table <- function(x, name = NULL, populations = NULL, ...) {
   check_is(x, c("dataset", "job"))
-  arguments <- list(populations = as_labels(populations))
+  if (inherits(x, "seedbank_study")) {
+    refuse("A study's tables are those of its parts, as in sb_table(sb_part(study, \"seed_bank\")).")
+  }
+  arguments <- list(populations = as_labels(populations), ...)
   if (inherits(x, "seedbank_job")) {
     usual <- c(fits = "vital_rates", projections = "growth", simulations = "results")
     arguments$name <- if (is.null(name)) usual[[attr(x, "collection")]] else name
-  } else if (!is.null(name) && !identical(name, "rows")) {
+  } else if (!is.null(name) && !identical(name, "rows") || ...length()) {
     refuse("A dataset's only table is \"rows\". To choose among its rows, name `populations`.")
   }
   as_frame(ask_about(x, "table", arguments))
@@ -15,6 +18,37 @@ sb_table <- function(x, name = NULL, populations = NULL) {
 sb_vital_rates <- function(x, populations = NULL) {
   check_is(x, c("fit", "projection"))
   sb_table(x, "vital_rates", populations)
+}
+
+sb_seedlings <- function(projection, populations = NULL) {
+  check_is(projection, "projection")
+  sb_table(projection, "seedlings", populations)
+}
+
+sb_seed_bank_value <- function(projection, populations = NULL) {
+  check_is(projection, "projection")
+  sb_table(projection, "seed_bank_value", populations)
+}
+
+sb_model <- function(fit) {
+  check_is(fit, "fit")
+  structure(ask_about(fit, "describe_model", warn_of = never), class = "seedbank_text")
+}
+
+print.seedbank_text <- function(x, ...) {
+  writeLines(unclass(x))
+  invisible(x)
+}
+
+sb_stan <- function(fit, population = NULL, folder = NULL) {
+  check_is(fit, "fit")
+  exported <- ask_about(fit, "stan", list(population = as_labels(population)), warn_of = never)
+  if (!is.null(folder)) {
+    dir.create(folder, showWarnings = FALSE, recursive = TRUE)
+    save_text(exported$program, file.path(folder, "model.stan"))
+    save_text(exported$data, file.path(folder, "data.json"))
+  }
+  list(program = structure(exported$program, class = "seedbank_text"), data = jsonlite::fromJSON(exported$data))
 }
 
 sb_draws <- function(fit, population = NULL, rates = NULL) {
@@ -46,9 +80,13 @@ sb_figure <- function(job, name, file) {
 }
 
 save_text <- function(text, file) {
-  if (!dir.exists(dirname(file))) refuse("There is no folder ", dirname(file), " to save ", basename(file), " in.")
+  check_folder_of(file)
   writeBin(charToRaw(text), file)
   invisible(file)
+}
+
+check_folder_of <- function(file) {
+  if (!dir.exists(dirname(file))) refuse("There is no folder ", dirname(file), " to save ", basename(file), " in.")
 }
 
 sb_compare <- function(client, fits) {

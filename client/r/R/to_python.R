@@ -7,6 +7,10 @@ as_json <- function(value) {
 plain <- function(value) {
   if (inherits(value, c("seedbank_dataset", "seedbank_job"))) {
     value$id
+  } else if (inherits(value, "formula")) {
+    utf8(deparse1(value, backtick = TRUE))
+  } else if (inherits(value, c("Date", "POSIXt"))) {
+    plain(format(value, "%Y-%m-%d"))
   } else if (is.matrix(value)) {
     lapply(seq_len(nrow(value)), function(row) as.list(unname(value[row, ])))
   } else if (is.data.frame(value)) {

@@ -16,6 +16,8 @@ sb_analyse_matrices(client, matrices = NULL, reproduction = NULL, weights = NULL
 A list of \code{matrices}, \code{stochastic} (\code{log_lambda} and its \code{se}) and \code{warnings}. Each of
 \code{matrices} has \code{matrix}, \code{lambda}, \code{damping_ratio}, \code{stable_stage},
 \code{reproductive_value}, \code{sensitivities} and \code{elasticities}. What does not exist is \code{NA}.
+With \code{crowding} among the \code{vital_rates} there is also \code{density}: the \code{invasion_lambda}, the
+\code{equilibrium_seedlings} and the \code{ess_germination}.
 }
 \examples{
 \dontrun{

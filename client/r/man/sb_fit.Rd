@@ -17,15 +17,17 @@ sb_cancel(job)
 }
 \arguments{
 \item{client}{From \code{\link{sb_connect}}.}
-\item{model}{\code{"seed_bank"} or \code{"aboveground"}.}
+\item{model}{\code{"seed_bank"}, \code{"aboveground"} or, for a perennial, \code{"plant_stages"}.}
 \item{datasets, fits}{One handle or id, or a \code{list()} of several.}
 \item{populations}{Labels. By default, all.}
 \item{fixed}{Rates in place of estimates, such as \code{c(new_seed_survival = 0.3)}.}
 \item{...}{Options, such as \code{mortality = "weibull"}; the sampler's \code{seed}, \code{chains}, \code{warmup},
-  \code{draws}, \code{target_accept} and \code{retries}; and a \code{name} of your own.}
-\item{job}{A fit, a projection or a simulation.}
+  \code{draws}, \code{target_accept} and \code{retries}; and a \code{name} of your own.
+  \code{\link{sb_options}} lists them all. A fit takes \code{formulas} and a projection \code{at}: see
+  \code{\link{sb_contrasts}}.}
+\item{job}{A fit, a projection, a study or a simulation.}
 \item{timeout}{Seconds after which to raise \code{seedbank_wait_timeout}.}
-\item{progress}{Whether to show a progress bar.}
+\item{progress}{Whether to show a progress bar, and the job's place in the queue.}
 }
 \value{
 A \code{seedbank_job}: a list of \code{id}, \code{status}, \code{warnings}, \code{diagnostics} and \code{provenance},

@@ -11,7 +11,7 @@ a job before what it was made from.
 }
 \usage{
 sb_get(client, id)
-sb_list(client, collection = c("datasets", "fits", "projections", "simulations"))
+sb_list(client, collection = c("datasets", "fits", "projections", "simulations", "studies"))
 sb_delete(x)
 sb_share(x, users = character())
 sb_unshare(x, users)

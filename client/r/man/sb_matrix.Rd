@@ -7,8 +7,10 @@ A population's matrices with their stage names, as \pkg{popbio} and \pkg{Rage} t
 and \code{sb_matrices} one for each year, imputed years included.
 }
 \usage{
-sb_matrix(projection, population = NULL, year = NULL, part = c("A", "U", "F"), draws = NULL)
-sb_matrices(projection, population = NULL, part = c("A", "U", "F"), draws = NULL)
+sb_matrix(projection, population = NULL, year = NULL, part = c("A", "U", "F"), draws = NULL,
+          scenario = NULL)
+sb_matrices(projection, population = NULL, part = c("A", "U", "F"), draws = NULL,
+            scenario = NULL)
 }
 \arguments{
 \item{projection}{A finished projection.}
@@ -17,6 +19,7 @@ sb_matrices(projection, population = NULL, part = c("A", "U", "F"), draws = NULL
 \item{part}{The whole matrix \code{A}, its survival \code{U} or its reproduction \code{F}.}
 \item{draws}{How many posterior draws to give in place of the posterior mean. A draw's number means the same joint draw
   in every year and part.}
+\item{scenario}{One scenario, such as \code{"fire=burned"}. It is needed when the projection has several.}
 }
 \details{
 A column is the stage at t, and a row the stage at t + 1. The lambda of a posterior mean matrix is not the posterior

@@ -13,7 +13,7 @@ sb_figures(job)
 sb_figure(job, name, file)
 }
 \arguments{
-\item{job}{A finished fit, projection or simulation.}
+\item{job}{A finished fit, projection, study or simulation.}
 \item{file}{Where to save it.}
 \item{name}{One of \code{sb_figures(job)}.}
 }

@@ -8,9 +8,10 @@ Sends counts of seeds and plants to a Seedbank service, and returns vital rates,
 
 Run \code{\link{sb_setup}} once. Then \code{\link{sb_connect}}, \code{\link{sb_upload}}, \code{\link{sb_fit}} and
 \code{\link{sb_wait}} lead to \code{\link{sb_vital_rates}}, and \code{\link{sb_project}} to \code{\link{sb_matrix}}.
+\code{\link{sb_analyse}} does all that for a file or a folder in one call.
 }
 \section{Options}{
-Options are named arguments, with the names that the service's \file{/docs} page lists. A named vector or list is an
+Options are named arguments, with the names that \code{\link{sb_options}} lists. A named vector or list is an
 object, a matrix is a list of rows, and a data frame is one object a row. An unknown name is refused with the choices.
 }
 \section{Errors}{
