@@ -12,9 +12,9 @@ from importlib import metadata
 from packaging.requirements import Requirement
 
 
-def run(*command, **options):
+def run(*command, status=0, **options):
     done = subprocess.run(command, capture_output=True, text=True, **{"env": user_environment()} | options)
-    assert done.returncode == 0, done.stdout + done.stderr
+    assert done.returncode == status, done.stdout + done.stderr
     return done.stdout
 
 

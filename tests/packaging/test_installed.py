@@ -46,7 +46,11 @@ def test_the_wheels_analyse_a_population_of_the_demo_study(wheels, tmp_path):
     where = "from seedbank_service.engines.base import PROGRAMS; print(PROGRAMS)"
     assert str(site) in run(python, "-c", where, cwd=tmp_path)
 
-    run(python, PROJECT / "scripts/demo.py", study, "--population", "Ridge", "--out", "out", cwd=tmp_path)
+    # Too brief to converge, hence the status. The test of `make demo` judges the numbers.
+    (study / "study.toml").write_text(
+        "[upload]\nseeds = 100\n[sampler]\nchains = 2\nwarmup = 60\ndraws = 50\nretries = 0"
+    )
+    run(python, PROJECT / "scripts/demo.py", study, "--population", "Ridge", "--out", "out", cwd=tmp_path, status=3)
 
     matrices = pd.read_csv(tmp_path / "out/projection_matrices.csv")
     assert matrices.dropna(subset="year").groupby(["population", "year"]).ngroups == 6

@@ -1,5 +1,6 @@
 """Each target in a fresh clone, with no earlier step."""
 
+import os
 import re
 import subprocess
 import sys
@@ -19,6 +20,7 @@ def make(clone, tmp_path):
     """The command, and where and how to run it. pip finds every dependency already there."""
 
     def prepare(*arguments, extras=(), **settings):
+        assert not os.path.lexists(clone / ".venv"), "make would install into an environment that is not the clone's"
         # hatchling asks for editables only once it has begun an editable install.
         requirements = [*declared(clone, *extras), *declared(clone / "client"), "editables"]
         # For this variable pip reads 0 as "do without isolation".
