@@ -209,7 +209,7 @@ function dropArea(onfiles, tryExample) {
 
 function templates(kinds, trouble) {
   const save = (kind) =>
-    download(`${kind}.csv`, ["templates", kind]).catch((error) => fill(trouble, refusal("No template came", error)));
+    download(`${kind}.csv`, ["templates", kind], { examples: true }).catch((error) => fill(trouble, refusal("No template came", error)));
   const buttons = kinds.map(({ kind, title }) => button(title, () => save(kind)));
   return el("details.templates", el("summary", "No sheet yet? Start from a template"), el("div.actions", buttons));
 }

@@ -23,7 +23,9 @@ export class Sheet {
   }
 
   get answer() {
-    return this.reading ?? this.refusal ?? {};
+    // A refusal says how far the reading got.
+    const { kind, columns } = this.refusal?.preview ?? {};
+    return this.reading ?? { kind, columns, ...this.refusal };
   }
 
   /** The tabs of a workbook that has several, if none has been chosen. */
@@ -56,6 +58,6 @@ export async function copyOf(file) {
 /** The headers in a value of `columns`, whatever its form. */
 export function headersIn(value) {
   if (typeof value === "string") return [value];
-  const { is: _, ...parts } = value ?? {};
+  const { is, unit, ...parts } = value ?? {};
   return Object.values(parts).flatMap(headersIn);
 }

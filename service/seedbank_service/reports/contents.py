@@ -35,9 +35,11 @@ class Chart:
     figures: Sequence[Drawing]
 
 
-def in_parts(name: str, items: Sequence[T], draw: Callable[[Sequence[T], Figure], None]) -> list[Drawing]:
+def in_parts(
+    name: str, items: Sequence[T], draw: Callable[[Sequence[T], Figure], None], most: int = MOST_IN_A_FIGURE
+) -> list[Drawing]:
     """The figures `name`, `name-2` and so on, which share the items evenly."""
-    count = -(-len(items) // MOST_IN_A_FIGURE)
+    count = -(-len(items) // most)
     edges = [-(-len(items) * part // count) for part in range(count + 1)]
     return [
         Drawing(f"{name}-{part + 1}" if part else name, partial(draw, items[edges[part] : edges[part + 1]]))

@@ -10,6 +10,8 @@ from seedbank_service.reports.contents import Cell
 from seedbank_service.reports.reliability import ESTIMATE
 from seedbank_service.reports.wording import number
 
+_DIRECTIONS = {1: "higher", -1: "lower", 0: "not clearly different"}
+
 
 def as_percent(share: float) -> str:
     """Two digits, or as many as keep a share that is short of 1 from reading as all."""
@@ -32,8 +34,7 @@ def finding(headline: Headline) -> str:
     if known.empty:
         return f"{subject} could not be estimated. The warnings say why."
     low, high = known.iloc[0], known.iloc[-1]
-    unknown = rows["population"][~rows["population"].isin(known["population"])]
-    rest = f" It could not be estimated for {listed(unknown, 5)}." * (len(unknown) > 0)
+    rest = _unknown(rows, known)
     if len(known) > 1:
         ends = (f"{written(row['median'])} in {row['population']}" for row in (low, high))
         return f"{subject} ranges from {' to '.join(ends)}.{rest}"
@@ -45,3 +46,30 @@ def finding(headline: Headline) -> str:
 def direction(row: pd.Series, threshold: float = 0) -> int:
     """1 if the whole interval is above the threshold, -1 if it is below, and otherwise 0."""
     return int(row["lower"] > threshold) - int(row["upper"] < threshold)
+
+
+def difference(
+    subject: str, level: str, reference: str, rows: pd.DataFrame, written: Callable[[float], str] = number
+) -> str:
+    """`rows` has, for each population, the subject at the level minus that at the reference."""
+    known = rows[(rows["reliability"] == ESTIMATE) & rows["median"].notna()]
+    opening = f"{subject[0].upper()}{subject[1:]}"
+    if known.empty:
+        return f"{opening} {level} could not be compared with that {reference}. The warnings say why."
+    if len(rows) == 1:
+        row = known.iloc[0]
+        sign = direction(row)
+        if not sign:
+            ends = f"from {written(-row['lower'])} lower to {written(row['upper'])} higher"
+            return f"{opening} {level} is not clearly different from that {reference}: it may be {ends}."
+        least, most = sorted(abs(row[end]) for end in ("lower", "upper"))
+        size = f"by about {written(abs(row['median']))} (likely {written(least)} to {written(most)})"
+        return f"{opening} is {_DIRECTIONS[sign]} {level} than {reference}, {size}."
+    signs = known.apply(direction, axis=1)
+    verdicts = [f"{_DIRECTIONS[sign]} in {listed(known['population'][signs == sign], 5)}" for sign in signs.unique()]
+    return f"{opening} {level}, against that {reference}, is {'; '.join(verdicts)}.{_unknown(rows, known)}"
+
+
+def _unknown(rows: pd.DataFrame, known: pd.DataFrame) -> str:
+    unknown = rows["population"][~rows["population"].isin(known["population"])]
+    return f" It could not be estimated for {listed(unknown, 5)}." * (len(unknown) > 0)

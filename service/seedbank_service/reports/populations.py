@@ -56,7 +56,13 @@ class Populations:
         return in_parts(name, self.names, draw)
 
     def by_year(
-        self, name: str, table: pd.DataFrame, scale: Limits, axis: str, reference: float | None = None
+        self,
+        name: str,
+        table: pd.DataFrame,
+        scale: Limits,
+        axis: str,
+        reference: float | None = None,
+        look: marks.Look = MEDIAN,
     ) -> list[Drawing]:
         def draw(some: Sequence[str], figure: Figure) -> None:
             years = limits.whole_numbers(table["year"].min(), table["year"].max())
@@ -64,7 +70,7 @@ class Populations:
             for panel, own in zip(panels, each_of(table, some), strict=True):
                 if reference is not None:
                     marks.reference(panel, reference, upright=True)
-                marks.intervals(panel, own["year"], own, MEDIAN, upright=True)
+                marks.intervals(panel, own["year"], own, look, upright=True)
                 if "observed" in own:
                     marks.points(panel, own["year"], own["observed"], marks.RAW, upright=True)
 

@@ -52,3 +52,8 @@ def chance(value: float) -> str:
 
 def caption(interval: Interval) -> str:
     return f"Posterior medians, each above its {interval_name(interval)}."
+
+
+def first_of(shown: int, count: int) -> str:
+    """For the caption of a table that is cut short."""
+    return f" These are the first {shown} of {count:,} rows; the downloaded tables have all." * (count > shown)

@@ -18,8 +18,10 @@ def heading(name: str) -> str:
 
 
 def symbol(name: str) -> str:
+    """A stage's label, in square brackets, stays as it is."""
+    name, bracket, stages = name.partition("[")
     stem = name.rstrip("0123456789")
-    return _SYMBOLS.get(stem, words(stem)) + name[len(stem) :].translate(_SUBSCRIPTS)
+    return _SYMBOLS.get(stem, words(stem)) + name[len(stem) :].translate(_SUBSCRIPTS) + bracket + stages
 
 
 def number(value: float, digits: int = 3) -> str:

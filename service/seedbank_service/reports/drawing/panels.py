@@ -118,3 +118,11 @@ def grid_panels(
     _name_x(figure, x_axis, left)
     figure.supylabel(y_axis, x=4 / WIDTH)
     return panels
+
+
+def plain_panels(figure: Figure, titles: Sequence[Label], bottom: float, top: float) -> list[Axes]:
+    """One above another, with no axes. They are drawn on in points."""
+    panels = _panels(figure, titles, 1, 10, top - bottom, 26)
+    for axes in panels:
+        axes.set(xlim=(0, WIDTH - 20), ylim=(bottom, top), xticks=[], yticks=[])
+    return panels

@@ -4,7 +4,15 @@ from seedbank_service.bundle import Bundle
 from seedbank_service.reports.contents import Chart, Contents
 from seedbank_service.reports.job import ReportedJob
 from seedbank_service.reports.methods import convergence_fact
-from seedbank_service.reports.projection import bet_hedging, growth, methods, perturbation
+from seedbank_service.reports.projection import (
+    bet_hedging,
+    growth,
+    life_cycle,
+    methods,
+    perturbation,
+    scenarios,
+    seed_bank_value,
+)
 from seedbank_service.reports.projection.results import Projection
 from seedbank_service.reports.wording import interval_name
 
@@ -14,23 +22,26 @@ def charts(summary: Bundle) -> list[Chart]:
 
 
 def _charts(projection: Projection) -> list[Chart]:
-    return [chart for topic in (growth, perturbation, bet_hedging) for chart in topic.charts(projection)]
+    topics = (growth, scenarios, life_cycle, perturbation, seed_bank_value, bet_hedging)
+    return [chart for topic in topics for chart in topic.charts(projection)]
 
 
 def contents(job: ReportedJob, summary: Bundle) -> Contents:
     projection = Projection(summary, job)
-    years, headline = projection.years, growth.headline(projection)
+    years, topics = projection.years, (growth, scenarios, life_cycle, seed_bank_value, bet_hedging)
     return Contents(
         title="Population projection",
         facts={
-            "Populations": projection.populations.count(job),
+            "Populations": projection.real_populations.count(job),
+            **({"Scenarios": str(len(projection.scenarios))} if projection.scenarios else {}),
             **({"Years": f"{years[0]}–{years[-1]}" if len(years) > 1 else str(years[0])} if years else {}),
-            "Sampling": convergence_fact(projection.populations),
+            "Sampling": convergence_fact(projection.real_populations),
             "Intervals": interval_name(projection.interval).removesuffix(" interval"),
         },
         charts=_charts(projection),
-        tables=[*growth.tables(projection), *bet_hedging.tables(projection)],
+        tables=[table for topic in topics for table in topic.tables(projection)],
         methods=methods.paragraphs(projection, job),
-        findings=list(growth.findings(projection)),
-        headlines=[(headline.header, headline.rows)],
+        findings=[*growth.findings(projection), *scenarios.findings(projection)],
+        headlines=[(each.header, each.rows) for each in growth.headlines(projection)],
+        comparisons=list(scenarios.tables(projection)),
     )

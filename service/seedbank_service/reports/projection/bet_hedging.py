@@ -19,10 +19,13 @@ from seedbank_service.reports.wording import heading, words
 _WITH = marks.Look(marks.BLUE, "As estimated")
 _WITHOUT = marks.Look(marks.PURPLE, "If every seed germinated at once", marker="s")
 _OPTIMAL = marks.Look(marks.GREEN, "Optimal germination", marker="^")
+_STABLE = marks.Look(marks.ORANGE, "Evolutionarily stable", "D")
 _MOST_NAMED = 30
 
 
 def charts(projection: Projection) -> Iterator[Chart]:
+    if projection.is_crowded:
+        yield _crowding(projection)
     if not projection.varies:
         return
     yield Chart(
@@ -36,9 +39,27 @@ def charts(projection: Projection) -> Iterator[Chart]:
         yield Chart(
             "Germination and risk",
             "Theory expects less germination where reproductive success varies more among years. A population is left "
-            "out if it did not converge or has no measure of risk.",
+            "out if it did not converge or has no measure of risk."
+            + "".join(f" The scenario is {each}." for each in projection.scenarios[:1]),
             [Drawing("germination-and-risk", partial(_draw_risk, traits))],
         )
+
+
+def _crowding(projection: Projection) -> Chart:
+    invasion = projection.rows("growth", quantity="invasion_lambda")
+    germination = [(projection.hedging("germination"), _WITH), (projection.hedging("ess_germination"), _STABLE)]
+    columns = [
+        Column(
+            "Stochastic λ with no crowding", limits.logarithmic(1, extent(invasion)), [(invasion, _WITH)], reference=1
+        ),
+        Column("Germination", limits.PROBABILITY, germination),
+    ]
+    return Chart(
+        "Germination under crowding",
+        "A population that is rare can recover if its growth with no crowding is above 1. The evolutionarily stable "
+        "germination is the fraction that no other could invade, when seedlings compete.",
+        projection.populations.in_rows("crowding", columns),
+    )
 
 
 def _columns(projection: Projection) -> list[Column]:
@@ -59,7 +80,11 @@ def _columns(projection: Projection) -> list[Column]:
 
 
 def _traits(projection: Projection) -> pd.DataFrame:
-    both = projection.hedging("risk").merge(projection.hedging("germination"), on="population", suffixes=("", "_g"))
+    first = next(iter(projection.scenarios), None)
+    risk, germination = (
+        projection.real_rows("bet_hedging", quantity=each, scenario=first) for each in ("risk", "germination")
+    )
+    both = risk.merge(germination, on="population", suffixes=("", "_g"))
     return both[both["reliability"] == ESTIMATE].dropna(subset=["median", "median_g"])
 
 
@@ -78,9 +103,18 @@ def _draw_risk(traits: pd.DataFrame, figure: Figure) -> None:
 
 
 def tables(projection: Projection) -> Iterator[Table]:
+    names = projection.populations.names
+    if projection.is_crowded:
+        titles = ["Population", "Germination", "Evolutionarily stable germination", "Stable over estimated"]
+        columns = [projection.hedging(each) for each in ("germination", "ess_germination", "ess_over_observed")]
+        yield Table(
+            "Germination under crowding",
+            caption(projection.interval),
+            list(map(Cell, titles)),
+            by_population(names, columns),
+        )
     if not projection.varies:
         return
-    names = projection.populations.names
     quantities = ("dormancy_advantage", "germination", "optimal_germination", "risk")
     estimates = by_population(names, [projection.hedging(quantity) for quantity in quantities])
     pays = chance_cells(names, projection.hedging("dormancy_advantage"), "probability_above_one")
@@ -95,10 +129,12 @@ def tables(projection: Projection) -> Iterator[Table]:
 
 def _correlations(projection: Projection) -> Table:
     table = projection.correlations.assign(reliability=UNCONVERGED if projection.populations.unconverged else ESTIMATE)
+    table = table[table["scenario"] == projection.scenarios[0]] if projection.scenarios else table
     pairs = table[["y", "method"]].drop_duplicates().to_numpy()
     headers = [Cell("Measure of germination"), *(Cell(f"With {words(y)}", words(method)) for y, method in pairs)]
     rows = [
         [Cell(heading(str(measure))), *(estimate_cell(row) for _, row in own.iterrows())]
         for measure, own in table.groupby("x", sort=False)
     ]
-    return Table("Correlations across populations", caption(projection.interval), headers, rows)
+    about = "".join(f" The scenario is {each}." for each in projection.scenarios[:1])
+    return Table("Correlations across populations", caption(projection.interval) + about, headers, rows)

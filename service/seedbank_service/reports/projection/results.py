@@ -9,7 +9,7 @@ from seedbank_service.records import from_stored
 from seedbank_service.reports.job import ReportedJob
 from seedbank_service.reports.populations import Populations
 from seedbank_service.reports.reliability import with_reliability
-from seedbank_service.summaries import Interval
+from seedbank_service.summaries import SUMMARY_COLUMNS, Interval
 
 
 @dataclass(frozen=True)
@@ -22,32 +22,56 @@ class ProjectedOptions:
     failed_years: str = "pooled"
     extinction_threshold: float = 0.01
     extinction_years: int = 50
+    recruitment: str | None = None
 
 
 class Projection:
-    """Figures are drawn without the job, and need none of its options."""
+    """Figures are drawn without the job, and need none of its options.
+
+    A population under each scenario is drawn as if it were another population: `populations` names them all, and
+    `real_populations` those in the field.
+    """
 
     def __init__(self, summary: Bundle, job: ReportedJob | None = None) -> None:
-        self._tables = summary.tables
+        meta, self._tables = summary.meta, summary.tables
         self.options = from_stored(ProjectedOptions, job.provenance.options if job else {})
         self.interval = job.interval if job else Interval()
-        names = summary.meta["populations"]
-        unconverged = summary.meta.get("unconverged", [] if summary.meta["diagnostics"]["converged"] else names)
-        self.populations = Populations(names, set(unconverged or ()))
+        self.scenarios: list[str] = meta.get("scenarios", [])
+        self.is_perennial = meta.get("life_cycle") == "perennial"
+        names = meta["populations"]
+        stuck = set(meta.get("unconverged", [] if meta["diagnostics"]["converged"] else names) or ())
+        self.real_populations = Populations(names, stuck)
+        cases = {self._case(name, each): name for name in names for each in self.scenarios or [None]}
+        self.populations = Populations(list(cases), {case for case, name in cases.items() if name in stuck})
         self.years: list[int] = sorted(summary.tables["growth"]["year"].dropna().unique().tolist())
         self.correlations = summary.tables["correlations"]
 
-    def rows(self, table: str, **wanted: object) -> pd.DataFrame:
-        """The rows with those values, where None asks for an empty cell."""
-        rows = self._tables[table]
+    def _case(self, population: str, scenario: str | None) -> str:
+        if not isinstance(scenario, str):
+            return population
+        return scenario if len(self.real_populations.names) == 1 else f"{population}: {scenario}"
+
+    def real_rows(self, table: str, **wanted: object) -> pd.DataFrame:
+        """The rows with those values, where None asks for an empty cell. An older result may lack the table."""
+        rows = self._tables.get(table, pd.DataFrame())
+        if rows.empty:
+            return pd.DataFrame(columns=["population", "scenario", "reliability", *wanted, *SUMMARY_COLUMNS])
         for column, value in wanted.items():
-            rows = rows[rows[column].isna() if value is None else rows[column] == value]
-        return with_reliability(rows, self.populations.unconverged)
+            own = rows[column] if column in rows else pd.Series(None, rows.index, object)
+            rows = rows[own.isna() if value is None else own == value]
+        return with_reliability(rows, self.real_populations.unconverged)
+
+    def rows(self, table: str, **wanted: object) -> pd.DataFrame:
+        """The same, with each scenario as a population."""
+        rows = self.real_rows(table, **wanted)
+        if not self.scenarios:
+            return rows
+        return rows.assign(population=list(map(self._case, rows["population"], rows["scenario"])))
 
     def yearly_lambda(self) -> pd.DataFrame:
-        rows = self._tables["growth"].query("quantity == 'lambda'").dropna(subset="year")
-        imputed = self._tables["matrices"][["population", "year", "imputed"]].drop_duplicates(["population", "year"])
-        rows = rows.drop(columns="imputed", errors="ignore").merge(imputed, on=["population", "year"])
+        rows, keys = self.rows("growth", quantity="lambda").dropna(subset="year"), ["population", "year"]
+        imputed = self.rows("matrices")[[*keys, "imputed"]].drop_duplicates(keys)
+        rows = rows.drop(columns="imputed", errors="ignore").merge(imputed, on=keys)
         return with_reliability(rows, self.populations.unconverged)
 
     def hedging(self, quantity: str) -> pd.DataFrame:
@@ -62,3 +86,11 @@ class Projection:
     def has_extinction(self) -> bool:
         """One year of data says nothing of the variation that causes it."""
         return bool(self._tables["quasi_extinction"]["mean"].notna().any())
+
+    @property
+    def is_crowded(self) -> bool:
+        return len(self.rows("growth", quantity="invasion_lambda")) > 0
+
+    @property
+    def individuals(self) -> str:
+        return "seeds and plants" if self.is_perennial else "seeds"

@@ -6,7 +6,7 @@ import pandas as pd
 
 from seedbank_service.reports.contents import Cell, Table
 from seedbank_service.reports.simulation.results import Simulation, rate_name, truth_in_words
-from seedbank_service.reports.tables import NOTHING
+from seedbank_service.reports.tables import NOTHING, first_of
 from seedbank_service.reports.wording import counted, number, span
 
 _MOST_ROWS = 500
@@ -43,10 +43,8 @@ def _in_order(table: pd.DataFrame) -> list[pd.Series]:
 
 
 def _table(title: str, about: str, headers: list[str], rows: list[list[Cell]], count: int) -> Table:
-    rest = f" These are the first {len(rows)} of {count:,} rows; the simulation's tables have all." * (
-        count > len(rows)
-    )
-    return Table(title, about + rest, [*_QUESTION, *map(Cell, headers)], rows, folded=count > _OPEN_ROWS)
+    about += first_of(len(rows), count)
+    return Table(title, about, [*_QUESTION, *map(Cell, headers)], rows, folded=count > _OPEN_ROWS)
 
 
 def _question(row: pd.Series) -> list[Cell]:
