@@ -8,14 +8,6 @@ from seedbank_service.summaries import Interval
 
 
 @dataclass(frozen=True)
-class Chains:
-    chains: int = 0
-    warmup: int = 0
-    draws: int = 0
-    target_accept: float = 0
-
-
-@dataclass(frozen=True)
 class NamedInput:
     id: str
     kind: str

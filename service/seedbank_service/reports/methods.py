@@ -3,9 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
+from seedbank_service.engines.base import SamplerSettings
 from seedbank_service.models.convergence import MAX_DIVERGENT_SHARE, MAX_RHAT, MIN_ESS
 from seedbank_service.problems import listed
-from seedbank_service.reports.job import Chains, ReportedJob
+from seedbank_service.reports.job import ReportedJob
 from seedbank_service.reports.populations import Populations
 from seedbank_service.reports.wording import counted, percent, series, words
 
@@ -41,7 +42,7 @@ def _parameter(name: str, of_seeds: bool) -> str:
     return _PARAMETERS.get(stem, words(stem)).format(groups=groups, units=units) + (f" at age {age}" if age else "")
 
 
-def chains(sampler: Chains) -> str:
+def chains(sampler: SamplerSettings) -> str:
     return (
         f"{counted(sampler.chains, 'chain')} of {sampler.warmup:,} warm-up and {sampler.draws:,} retained "
         f"iterations, at a target acceptance of {sampler.target_accept:g}"

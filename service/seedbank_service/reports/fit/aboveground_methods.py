@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from seedbank_service.models.aboveground.options import AbovegroundOptions
 from seedbank_service.reports.fit.results import Fit
 from seedbank_service.reports.wording import series
 
@@ -22,17 +23,18 @@ _SEEDS = {"seeds_per_fruit", "seeds_per_damaged_fruit"}
 
 
 def sentences(fit: Fit) -> Iterator[str]:
+    options = AbovegroundOptions.stored(fit.stored_options)
     yield (
         "Aboveground rates were described by hierarchical models, for each population separately, in which years "
         "varied normally around the population's mean on the logit or log scale."
     )
     if "seedling_survival" in fit.rate_names:
-        yield from _survival(fit)
+        yield from _survival(fit, options)
     counts = {"fruits per plant": _FRUITS, "seeds per fruit": _SEEDS}
     if counted := [name for name, rates in counts.items() if rates & fit.rate_names]:
-        yield f"Counts of {series(counted)} were {_FAMILIES[fit.options.counts]}, and their rates are arithmetic means."
+        yield f"Counts of {series(counted)} were {_FAMILIES[options.counts]}, and their rates are arithmetic means."
     if {"undamaged_fruits", "damaged_fruits"} <= fit.rate_names:
-        yield f"A damaged fruit counted as a fraction of an undamaged one: {_damaged_worth(fit)}."
+        yield f"A damaged fruit counted as a fraction of an undamaged one: {_damaged_worth(fit, options)}."
     if "reproductive_success" in fit.rate_names:
         yield "Reproductive success is the product of seedling survival, fruits per plant and seeds per fruit."
     if fit.rates["imputed"].any():
@@ -42,22 +44,22 @@ def sentences(fit: Fit) -> Iterator[str]:
         yield f"A year with no data for a rate was imputed from the distribution of years{borrowed}."
 
 
-def _survival(fit: Fit) -> Iterator[str]:
-    yield f"The fruiting plants of a plot, out of its seedlings, were {_SURVIVORS[fit.options.overdispersion]}."
-    if fit.options.undercount == "model" or fit.warned("undercount"):
-        yield _UNDERCOUNT[fit.options.undercount]
-    weighted = "weights the plots' survivals by their seedlings" if fit.options.overdispersion != "none" else ""
+def _survival(fit: Fit, options: AbovegroundOptions) -> Iterator[str]:
+    yield f"The fruiting plants of a plot, out of its seedlings, were {_SURVIVORS[options.overdispersion]}."
+    if options.undercount == "model" or fit.warned("undercount"):
+        yield _UNDERCOUNT[options.undercount]
+    weighted = "weights the plots' survivals by their seedlings" if options.overdispersion != "none" else ""
     yield (
         f"A year's seedling survival {weighted or 'is shared by its plots'}; the population's is the median of the "
         "years that had seedlings."
     )
 
 
-def _damaged_worth(fit: Fit) -> str:
-    if fit.options.damaged_seed_ratio is not None:
-        return f"{fit.options.damaged_seed_ratio:g}, as given"
+def _damaged_worth(fit: Fit, options: AbovegroundOptions) -> str:
+    if options.damaged_seed_ratio is not None:
+        return f"{options.damaged_seed_ratio:g}, as given"
     unknown = "uniform between 0 and 1"
     if not fit.rate_names >= _SEEDS:
         return f"unmeasured, and so {unknown}"
-    everywhere = fit.options.prior_only or fit.rate("fruits_per_plant")["identifiable"].all()
+    everywhere = options.prior_only or fit.rate("fruits_per_plant")["identifiable"].all()
     return "the ratio of their mean seed counts in that year" + ("" if everywhere else f" or, unmeasured, {unknown}")

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 
+from seedbank_service.engines.base import SamplerSettings
 from seedbank_service.models.options import SCALE_PRIORS
 from seedbank_service.problems import listed
+from seedbank_service.records import from_stored
 from seedbank_service.reports.contents import Cell, Table
 from seedbank_service.reports.fit import aboveground_methods, seed_bank_methods
 from seedbank_service.reports.fit.results import Fit
@@ -21,7 +23,7 @@ def paragraphs(fit: Fit, job: ReportedJob) -> list[str]:
 def _priors_used(fit: Fit) -> dict[str, str]:
     """The summary lists the priors on standard deviations even for a model that has none."""
     if fit.of_seeds:
-        spread = fit.options.pooling == "partial" and fit.rates["cohort"].notna().any()
+        spread = fit.stored_options["pooling"] == "partial" and fit.rates["cohort"].notna().any()
     else:
         years = fit.rates[fit.rates["year"].notna() & ~fit.rates["imputed"]]
         spread = years.duplicated(["population", "rate"]).any()
@@ -32,17 +34,17 @@ def _priors_used(fit: Fit) -> dict[str, str]:
 
 def _priors(fit: Fit) -> Iterator[str]:
     yield priors_in_words(_priors_used(fit), fit.of_seeds)
-    if fit.of_seeds and fit.options.viability != "latent" and True in fit.distinct("assayed"):
+    if fit.of_seeds and fit.stored_options["viability"] != "latent" and True in fit.distinct("assayed"):
         yield "The priors on seed fates apply to intact seeds, before the conversion."
-    if fit.options.prior_from:
+    if earlier := fit.stored_options.get("prior_from"):
         yield (
-            f"The earlier fit is {fit.options.prior_from}; the posterior of its population means was carried over as a "
+            f"The earlier fit is {earlier}; the posterior of its population means was carried over as a "
             "multivariate normal on the logit or log scale."
         )
 
 
 def _sampling(fit: Fit) -> Iterator[str]:
-    sampler = fit.options.sampler
+    sampler = from_stored(SamplerSettings, fit.stored_options["sampler"])
     if fit.options.prior_only:
         yield "The counts were not used: every value is drawn directly from the prior, and none is an estimate."
         return

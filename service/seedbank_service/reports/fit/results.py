@@ -1,36 +1,17 @@
-"""A fit's summary, as the report reads it. A field's default is what the first release did."""
+"""A fit's summary, as the report reads it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from seedbank_service.bundle import Bundle
-from seedbank_service.problems import Notice
+from seedbank_service.models.options import SharedOptions
+from seedbank_service.models.stored import FitSummary
 from seedbank_service.records import from_stored
-from seedbank_service.reports.job import Chains, ReportedJob
+from seedbank_service.reports.job import ReportedJob
 from seedbank_service.reports.populations import Populations
 from seedbank_service.reports.reliability import with_reliability
-from seedbank_service.summaries import Interval
-
-
-@dataclass(frozen=True)
-class FittedOptions:
-    """Of any model."""
-
-    sampler: Chains = field(default_factory=Chains)
-    priors: dict[str, object] = field(default_factory=dict)
-    prior_only: bool = False
-    prior_from: str | None = None
-    overdispersion: str = "beta"
-    pooling: str = "partial"
-    viability: str = "interpolated"
-    germination_month: float | None = None
-    viability_exponent: float | None = None
-    min_tested_share: float = 0.5
-    undercount: str = "raise"
-    counts: str = "negative_binomial"
-    damaged_seed_ratio: float | None = None
 
 
 @dataclass(frozen=True)
@@ -45,30 +26,15 @@ class FittedPopulation:
     last_year: int = 0
 
 
-@dataclass(frozen=True)
-class WorstChains:
-    max_rhat: float
-    min_ess: float
-    divergences: int
-
-
-@dataclass(frozen=True)
-class FitFacts:
-    populations: list[str]
-    resolved: dict[str, FittedPopulation]
-    priors: dict[str, str]
-    diagnostics: WorstChains
-    warnings: list[Notice]
-
-
 class Fit:
     """Figures are drawn without the job, and need none of its options."""
 
     def __init__(self, summary: Bundle, job: ReportedJob | None = None) -> None:
-        self.meta, self.tables = from_stored(FitFacts, summary.meta), summary.tables
-        self.options = from_stored(FittedOptions, job.provenance.options if job else {})
-        self.interval = job.interval if job else Interval()
-        self.resolved = self.meta.resolved
+        self.meta, self.tables = from_stored(FitSummary, summary.meta), summary.tables
+        self.stored_options = job.provenance.options if job else {}
+        self.options = SharedOptions.stored(self.stored_options)
+        self.interval = self.options.credible_interval
+        self.resolved = from_stored(dict[str, FittedPopulation], self.meta.resolved)
         self.of_seeds = any(own.mortality for own in self.resolved.values())
         self.prior_only = self.warned("prior_only")
         unconverged = {name for name, own in self.resolved.items() if not own.converged}

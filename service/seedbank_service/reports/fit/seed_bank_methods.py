@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from seedbank_service.models.seed_bank.options import SeedBankOptions
 from seedbank_service.problems import listed
 from seedbank_service.reports.fit.results import Fit
 from seedbank_service.reports.wording import series
@@ -40,6 +41,7 @@ LIKELIHOOD = {
 
 
 def sentences(fit: Fit) -> Iterator[str]:
+    options = SeedBankOptions.stored(fit.stored_options)
     kinds = dict.fromkeys(_COUNTS[kind] for kind in fit.tables["checks"]["data"].dropna().unique() if kind in _COUNTS)
     yield (
         f"Seed fates were described by an event-history model (after Siegmund and Geber 2022) of counts of "
@@ -48,16 +50,16 @@ def sentences(fit: Fit) -> Iterator[str]:
     if fit.distinct("germination") != ["none"]:
         yield (
             "Seeds could die at any time, and germinated in one pulse a year, first at "
-            f"{fit.options.germination_month:g} months after burial."
+            f"{options.germination_month:g} months after burial."
         )
     yield from _structures(fit)
-    yield _likelihood(fit)
-    if fit.options.pooling == "complete":
+    yield _likelihood(fit, options)
+    if options.pooling == "complete":
         yield "All cohorts shared the same rates."
     elif fit.rates["cohort"].notna().any():
-        yield _POOLING[fit.options.pooling]
-    yield from _viability(fit)
-    if not fit.options.prior_only:
+        yield _POOLING[options.pooling]
+    yield from _viability(fit, options)
+    if not options.prior_only:
         yield (
             "Whether the counts identify each rate was tested by the rank of the Jacobian of the expected proportions "
             "(Catchpole and Morgan 1997)."
@@ -74,27 +76,27 @@ def _structures(fit: Fit) -> Iterator[str]:
         yield f"{where} {MORTALITY[mortality]}, and {GERMINATION[germination]}."
 
 
-def _likelihood(fit: Fit) -> str:
+def _likelihood(fit: Fit, options: SeedBankOptions) -> str:
     sown = (fit.tables["checks"]["data"] == "seedlings").any()
     repeated = "; any plot counted in several years was conditioned on its earlier seedlings" * bool(sown)
     background = " Control plots gave a Poisson background of seedlings." * ("background" in fit.rate_names)
-    return f"Counts were {LIKELIHOOD[fit.options.overdispersion]}{repeated}.{background}"
+    return f"Counts were {LIKELIHOOD[options.overdispersion]}{repeated}.{background}"
 
 
-def _viability(fit: Fit) -> Iterator[str]:
+def _viability(fit: Fit, options: SeedBankOptions) -> Iterator[str]:
     unassayed = [name for name, own in fit.resolved.items() if not own.assayed]
     if len(unassayed) == len(fit.resolved):
         yield "No viability assays were used, so the rates are those of intact seeds."
         return
-    exponent = f"{fit.options.viability_exponent:.3g}"
-    if fit.options.viability == "latent":
+    exponent = f"{options.viability_exponent:.3g}"
+    if options.viability == "latent":
         yield (
             "Seeds were viable, dead but intact, or gone; only viable seeds germinated, and laboratory assays measured "
             f"the viable share of intact seeds. A share of {exponent} of each year's log loss of viability fell before "
             "the pulse."
         )
     else:
-        yield _assays(fit)
+        yield _assays(options)
         pulse = f", with viability at the pulse interpolated geometrically between years (exponent {exponent})"
         yield (
             "The rates of intact seeds were converted to those of viable seeds (after Eckhart et al. 2011)"
@@ -104,11 +106,11 @@ def _viability(fit: Fit) -> Iterator[str]:
         yield f"There were no assays for {listed(unassayed, 30)}, whose rates are those of intact seeds."
 
 
-def _assays(fit: Fit) -> str:
-    if fit.options.viability == "combined":
+def _assays(options: SeedBankOptions) -> str:
+    if options.viability == "combined":
         return (
             "Viability was estimated in one stage, as germinated plus stained seeds out of germinated plus "
-            f"stain-tested seeds, from the bags in which at least {fit.options.min_tested_share:.0%} of the "
+            f"stain-tested seeds, from the bags in which at least {options.min_tested_share:.0%} of the "
             "ungerminated seeds were stain-tested."
         )
     return "Viability was the chance that an intact seed germinated in the laboratory or, failing that, stained."

@@ -1,28 +1,14 @@
 """A projection's summary, as the report reads it."""
 
-from dataclasses import dataclass, field
-
 import pandas as pd
 
+from seedbank_service.analysis.projection_options import ProjectionOptions
 from seedbank_service.bundle import Bundle
 from seedbank_service.records import from_stored
 from seedbank_service.reports.job import ReportedJob
 from seedbank_service.reports.populations import Populations
 from seedbank_service.reports.reliability import with_reliability
-from seedbank_service.summaries import SUMMARY_COLUMNS, Interval
-
-
-@dataclass(frozen=True)
-class ProjectedOptions:
-    """A field's default is what the first release did."""
-
-    fixed: dict[str, object] = field(default_factory=dict)
-    s0_years: list[int] | None = None
-    imputed_years: str = "include"
-    failed_years: str = "pooled"
-    extinction_threshold: float = 0.01
-    extinction_years: int = 50
-    recruitment: str | None = None
+from seedbank_service.summaries import SUMMARY_COLUMNS
 
 
 class Projection:
@@ -34,8 +20,8 @@ class Projection:
 
     def __init__(self, summary: Bundle, job: ReportedJob | None = None) -> None:
         meta, self._tables = summary.meta, summary.tables
-        self.options = from_stored(ProjectedOptions, job.provenance.options if job else {})
-        self.interval = job.interval if job else Interval()
+        self.options = from_stored(ProjectionOptions, job.provenance.options if job else {})
+        self.interval = self.options.credible_interval
         self.scenarios: list[str] = meta.get("scenarios", [])
         self.is_perennial = meta.get("life_cycle") == "perennial"
         names = meta["populations"]

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from seedbank_service.bundle import Bundle
+from seedbank_service.engines.base import SamplerSettings
 from seedbank_service.records import from_stored
-from seedbank_service.reports.job import Chains
 from seedbank_service.reports.wording import heading, words
 from seedbank_service.summaries import Interval
 
@@ -39,7 +39,7 @@ class SimulatedDesign:
     overdispersion: str
     viability: str
     fitted: dict[str, SimulatedModel]
-    sampler: Chains
+    sampler: SamplerSettings
     interval: float
     interval_type: str
 
