@@ -7,8 +7,8 @@ import pandas as pd
 
 from seedbank_service.problems import listed
 from seedbank_service.reports.contents import Cell
-from seedbank_service.reports.reliability import ESTIMATE
-from seedbank_service.reports.wording import number
+from seedbank_service.reports.reliability import ESTIMATE, worst
+from seedbank_service.reports.wording import number, span
 
 _DIRECTIONS = {1: "higher", -1: "lower", 0: "not clearly different"}
 
@@ -48,9 +48,7 @@ def direction(row: pd.Series, threshold: float = 0) -> int:
     return int(row["lower"] > threshold) - int(row["upper"] < threshold)
 
 
-def difference(
-    subject: str, level: str, reference: str, rows: pd.DataFrame, written: Callable[[float], str] = number
-) -> str:
+def difference(subject: str, level: str, reference: str, rows: pd.DataFrame, is_share: bool = False) -> str:
     """`rows` has, for each population, the subject at the level minus that at the reference."""
     known = rows[(rows["reliability"] == ESTIMATE) & rows["median"].notna()]
     opening = f"{subject[0].upper()}{subject[1:]}"
@@ -59,15 +57,30 @@ def difference(
     if len(rows) == 1:
         row = known.iloc[0]
         sign = direction(row)
+        times, unit = (100, " percentage points") if is_share else (1, "")
+        low, middle, high = (number(times * abs(row[name]), 2) for name in ("lower", "median", "upper"))
         if not sign:
-            ends = f"from {written(-row['lower'])} lower to {written(row['upper'])} higher"
+            ends = f"from {low}{unit} lower to {high} higher"
             return f"{opening} {level} is not clearly different from that {reference}: it may be {ends}."
-        least, most = sorted(abs(row[end]) for end in ("lower", "upper"))
-        size = f"by about {written(abs(row['median']))} (likely {written(least)} to {written(most)})"
+        size = f"by about {middle}{unit} (likely {' to '.join([low, high][::sign])})"
         return f"{opening} is {_DIRECTIONS[sign]} {level} than {reference}, {size}."
     signs = known.apply(direction, axis=1)
     verdicts = [f"{_DIRECTIONS[sign]} in {listed(known['population'][signs == sign], 5)}" for sign in signs.unique()]
     return f"{opening} {level}, against that {reference}, is {'; '.join(verdicts)}.{_unknown(rows, known)}"
+
+
+def trend(subject: str, curves: pd.DataFrame) -> str:
+    """`curves` has, for each population, the subject along the values of one variable."""
+    variable, opening = curves["variable"].iloc[0], f"{subject[0].upper()}{subject[1:]}"
+    if curves["population"].nunique() > 1:
+        return f"{opening} is drawn against {variable} for each population, in the figures below."
+    if worst(curves) != ESTIMATE:
+        return f"How {subject} changes with {variable} could not be estimated. The warnings say why."
+    ends = [
+        f"{number(row['median'])} ({span(row['lower'], row['upper'])}) where {variable} is {row['value']:.4g}"
+        for _, row in curves.sort_values("value").iloc[[0, -1]].iterrows()
+    ]
+    return f"{opening} is about {', and '.join(ends)}."
 
 
 def _unknown(rows: pd.DataFrame, known: pd.DataFrame) -> str:

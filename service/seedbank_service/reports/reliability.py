@@ -24,6 +24,11 @@ def with_reliability(table: pd.DataFrame, unconverged: Collection[str]) -> pd.Da
     return table.assign(reliability=np.select(list(reasons.values()), list(reasons), ESTIMATE))
 
 
+def worst(table: pd.DataFrame) -> str:
+    """A curve is no better than the worst of the rows that it is made from."""
+    return next((each for each in (PRIOR, UNCONVERGED) if (table["reliability"] == each).any()), ESTIMATE)
+
+
 def extent(table: pd.DataFrame) -> np.ndarray:
     """The values that an axis must cover. A prior or a stuck chain may be wild, so those count only if all are."""
     trusted = table[~table["reliability"].isin([PRIOR, UNCONVERGED])]

@@ -35,18 +35,18 @@ def by_population(populations: Sequence[str], columns: Sequence[pd.DataFrame]) -
 
 
 def chance_cells(populations: Sequence[str], table: pd.DataFrame, column: str) -> list[Cell]:
-    """Posterior probabilities, which a finite number of draws cannot put at exactly 0 or 1."""
     found = {row["population"]: row for _, row in table.iterrows()}
+    return [chance_cell(found[name], column) for name in populations]
 
-    def cell(row: pd.Series) -> Cell:
-        if row["reliability"] == UNCONVERGED:
-            return estimate_cell(row)
-        return NOTHING if math.isnan(row[column]) else Cell(chance(row[column]))
 
-    return [cell(found[name]) for name in populations]
+def chance_cell(row: pd.Series, column: str) -> Cell:
+    if row["reliability"] in (PRIOR, UNCONVERGED):
+        return estimate_cell(row)
+    return NOTHING if pd.isna(row[column]) else Cell(chance(row[column]))
 
 
 def chance(value: float) -> str:
+    """A posterior probability, which a finite number of draws cannot put at exactly 0 or 1."""
     return "< 0.01" if value < 0.01 else "> 0.99" if value > 0.99 else f"{value:.2f}"
 
 

@@ -3,7 +3,7 @@
 from seedbank_service.bundle import Bundle
 from seedbank_service.reports.contents import Chart, Contents
 from seedbank_service.reports.findings import finding
-from seedbank_service.reports.fit import aboveground, checks, methods, seed_bank
+from seedbank_service.reports.fit import aboveground, checks, methods, seed_bank, treatments
 from seedbank_service.reports.fit.results import Fit
 from seedbank_service.reports.job import ReportedJob
 from seedbank_service.reports.methods import convergence_fact
@@ -16,16 +16,15 @@ def charts(summary: Bundle) -> list[Chart]:
 
 def _charts(fit: Fit) -> list[Chart]:
     model = seed_bank if fit.of_seeds else aboveground
-    return [*model.charts(fit), *checks.charts(fit)]
+    return [*treatments.charts(fit), *model.charts(fit), *checks.charts(fit)]
 
 
 def contents(job: ReportedJob, summary: Bundle) -> Contents:
     fit = Fit(summary, job)
     model = seed_bank if fit.of_seeds else aboveground
-    title = "Seed fates" if fit.of_seeds else "Aboveground rates"
     headlines = list(model.headlines(fit))
     return Contents(
-        title=f"{title}: the prior alone" if fit.options.prior_only else title,
+        title=f"{fit.title}: the prior alone" if fit.options.prior_only else fit.title,
         facts={
             "Populations": fit.populations.count(job),
             **model.facts(fit),
@@ -33,9 +32,10 @@ def contents(job: ReportedJob, summary: Bundle) -> Contents:
             "Intervals": interval_name(fit.interval).removesuffix(" interval"),
         },
         charts=_charts(fit),
-        tables=[*model.tables(fit), *checks.tables(fit)],
+        tables=[*model.tables(fit), *treatments.tables(fit), *checks.tables(fit)],
         methods=methods.paragraphs(fit, job),
         appendix=[methods.priors_table(fit)],
-        findings=[finding(each) for each in headlines],
+        findings=[*treatments.findings(fit), *map(finding, headlines)],
+        comparisons=list(treatments.comparisons(fit)),
         headlines=[(each.header, each.rows) for each in headlines],
     )

@@ -22,6 +22,7 @@ _STATISTICS = {
     "sd": marks.Look(marks.GREEN, "Spread", "s", 2.8),
     "share_of_zeros": marks.Look(marks.ORANGE, "Share of zeros", "^", 3),
     "chi_squared": marks.Look(marks.PURPLE, "Chi-squared", "D", 2.6),
+    "mean_within_age": marks.Look(marks.GREY, "Mean at one age", "|", 4),
 }
 _FAILED = marks.Look(marks.ALARM, "Failed", size=8, hollow=True)
 _COUNTS = {
@@ -45,6 +46,10 @@ def _predictive(fit: Fit) -> pd.DataFrame:
     return fit.tables["checks"][fit.tables["checks"]["data"].notna()]
 
 
+def has_ages(fit: Fit) -> bool:
+    return bool((fit.tables["checks"]["check"] == "mean_within_age").any())
+
+
 def _count_name(kind: str) -> str:
     return _COUNTS.get(kind) or heading(kind)
 
@@ -55,7 +60,7 @@ def charts(fit: Fit) -> Iterator[Chart]:
         f"{'Prior' if fit.prior_only else 'Posterior'} predictive checks",
         f"Counts were simulated from the {source} many times. Each point is the share of those simulations in which a "
         f"statistic exceeded its real value. Near 0 or 1 the {source} does not reproduce the data; within {EXTREME} of "
-        "either, the check fails.",
+        "either, the check fails." + " The checks at one age share that limit among them." * has_ages(fit),
         in_parts("predictive-checks", fit.populations.names, partial(_draw, fit)),
     )
 
@@ -68,7 +73,7 @@ def _draw(fit: Fit, some: Sequence[str], figure: Figure) -> None:
     )
     for panel, rows in zip(panels, kinds.values(), strict=True):
         own = placed(rows, some)
-        for offset, (check, style) in zip((0.21, 0.07, -0.07, -0.21), _STATISTICS.items(), strict=True):
+        for offset, (check, style) in zip((0.28, 0.14, 0, -0.14, -0.28), _STATISTICS.items(), strict=True):
             chosen = own[own["check"] == check]
             marks.points(panel, chosen["place"] + offset, chosen["p_value"].mask(chosen["passed"]), _FAILED)
             marks.points(panel, chosen["place"] + offset, chosen["p_value"], style)
@@ -84,7 +89,8 @@ def tables(fit: Fit) -> Iterator[Table]:
 
 
 def _failure(row: pd.Series) -> list[Cell]:
-    names = (row["population"], _count_name(row["data"]), _STATISTICS[row["check"]].meaning, number(row["value"]))
+    statistic = f"Mean at age {row['age']}" if row["check"] == "mean_within_age" else _STATISTICS[row["check"]].meaning
+    names = (row["population"], _count_name(row["data"]), statistic, number(row["value"]))
     simulated = Cell(number(row["expected"]), span(row["lower"], row["upper"]))
     return [*map(Cell, names), simulated, Cell(f"{row['p_value']:.3f}")]
 

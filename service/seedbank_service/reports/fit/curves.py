@@ -13,7 +13,7 @@ from seedbank_service.reports.drawing import limits, marks
 from seedbank_service.reports.drawing.panels import grid_panels
 from seedbank_service.reports.fit.results import Fit
 from seedbank_service.reports.populations import MEDIAN, each_of
-from seedbank_service.reports.reliability import ESTIMATE, PRIOR, UNCONVERGED, extent
+from seedbank_service.reports.reliability import ESTIMATE, extent, worst
 
 _IN_SOIL = marks.Look(marks.BLUE, "Still in the soil: median and interval")
 _MORTALITY_ALONE = marks.Look(marks.GREEN, "If none germinated")
@@ -55,14 +55,8 @@ def _draw_survival(fit: Fit, some: Sequence[str], figure: Figure) -> None:
     panels = grid_panels(figure, labels, time, limits.PROBABILITY, "Months since burial", "Share of seeds")
     owns = zip(each_of(curves, some), each_of(counts, some), each_of(fit.of_populations, some), strict=True)
     for panel, (curve, count, rates) in zip(panels, owns, strict=True):
-        _draw_curves(panel, curve, _curve_reliability(rates))
+        _draw_curves(panel, curve, worst(rates[rates["rate"].isin(_CURVE_RATES)]))
         marks.counts(panel, count["months"], count["share"])
-
-
-def _curve_reliability(rates: pd.DataFrame) -> str:
-    """A curve is no better than the worst of the rates that it is made from."""
-    reliabilities = set(rates.loc[rates["rate"].isin(_CURVE_RATES), "reliability"])
-    return next((reliability for reliability in (PRIOR, UNCONVERGED) if reliability in reliabilities), ESTIMATE)
 
 
 def _draw_curves(panel: Axes, curves: pd.DataFrame, reliability: str) -> None:

@@ -8,6 +8,7 @@ from seedbank_service.problems import listed
 from seedbank_service.records import from_stored
 from seedbank_service.reports.contents import Cell, Table
 from seedbank_service.reports.fit import aboveground_methods, seed_bank_methods
+from seedbank_service.reports.fit.checks import has_ages
 from seedbank_service.reports.fit.results import Fit
 from seedbank_service.reports.job import ReportedJob
 from seedbank_service.reports.methods import CONVERGENCE, NUTS, chains, left_out, priors_in_words, software
@@ -56,8 +57,8 @@ def _sampling(fit: Fit) -> Iterator[str]:
     yield f"Estimates are posterior medians with {interval_name(fit.interval)}s, computed draw by draw."
     yield (
         "Posterior predictive checks compared the mean, standard deviation, share of zeros and chi-squared discrepancy "
-        f"of each kind of count; {int((~checks['passed'][checks['data'].notna()]).sum())} of "
-        f"{int(checks['data'].notna().sum())} failed."
+        f"of each kind of count{', and its mean within each age' * has_ages(fit)}; "
+        f"{int((~checks['passed'][checks['data'].notna()]).sum())} of {int(checks['data'].notna().sum())} failed."
     )
 
 

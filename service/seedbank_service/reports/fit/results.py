@@ -36,12 +36,18 @@ class Fit:
         self.interval = self.options.credible_interval
         self.resolved = from_stored(dict[str, FittedPopulation], self.meta.resolved)
         self.of_seeds = any(own.mortality for own in self.resolved.values())
+        self.title = "Seed fates" if self.of_seeds else "Aboveground rates"
         self.prior_only = self.warned("prior_only")
         unconverged = {name for name, own in self.resolved.items() if not own.converged}
         self.populations = Populations(self.meta.populations, unconverged)
         self.rates = with_reliability(summary.tables["vital_rates"], unconverged)
         self.of_populations = self.rates[self.rates["cohort"].isna() & self.rates["year"].isna()]
         self.rate_names = set(self.rates["rate"])
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Empty for a result that is older than that table."""
+        rows = self.tables.get(name, pd.DataFrame())
+        return with_reliability(rows, self.populations.unconverged) if len(rows) else rows
 
     def warned(self, code: str) -> bool:
         return any(warning["code"] == code for warning in self.meta.warnings)
