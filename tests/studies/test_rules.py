@@ -7,6 +7,7 @@ import pytest
 
 from seedbank_service import studies
 from seedbank_service.problems import InputError, notice
+from seedbank_service.studies import formulas
 from tests.local import dataset
 from tests.needs import PROJECT
 
@@ -69,3 +70,22 @@ def test_a_refusal_names_the_field_of_the_study(asked, column, words):
     with pytest.raises(InputError, match=words) as refusal:
         plan(sheet("seed_bags"), **asked)
     assert refusal.value.faults[0].column == column
+
+
+def with_variables(kind, *names):
+    plain = sheet(kind)
+    return replace(plain, table=plain.table.assign(**{f"variable:{name}": "a" for name in names}))
+
+
+def test_a_formula_goes_to_the_fits_that_have_its_rate_or_its_variables():
+    sheets = {
+        "seed_bank": [with_variables("seed_bags", "fire", "depth")],
+        "aboveground": [with_variables("fruits", "fire", "shade")],
+    }
+    assert list(formulas.by_model("fire", sheets)) == ["seed_bank", "aboveground"]
+    assert list(formulas.by_model("fire * depth", sheets)) == ["seed_bank"]
+    routed = formulas.by_model({"survival": "depth", "fruits_per_plant": "shade"}, sheets)
+    assert routed == {"seed_bank": {"survival": "depth"}, "aboveground": {"fruits_per_plant": "shade"}}
+    for asked, words in ("depth + shade", "no one sheet"), ("fier", "fire"), ({"staining": "fire"}, "no counts of"):
+        with pytest.raises(InputError, match=words):
+            formulas.by_model(asked, sheets)

@@ -7,6 +7,8 @@ from seedbank_service.bundle import Bundle
 from seedbank_service.models import fitting
 from seedbank_service.problems import InputError, field_error, listed
 from seedbank_service.records import Json, to_stored
+from seedbank_service.studies import formulas
+from seedbank_service.studies.formulas import Formulas
 from seedbank_service.studies.stored import StudyInputs, StudySheet
 from seedbank_service.workload import DatasetInput, FitInput, Part, Plan, Task
 
@@ -23,30 +25,26 @@ def plan(request: Json, datasets: Sequence[DatasetInput], prior_fit: FitInput | 
     """The fits start at once. One task waits for them, and then starts the projection."""
     study = StudyInputs(request, _without_plants_counted_twice(list(map(_sheet, datasets))), [])
     _check_populations(study)
-    parts, sheets = [], {sheet.dataset: sheet for sheet in study.sheets}
-    for model in MODELS:
-        try:
-            parts += _fit(model, study, datasets, prior_fit)
-        except InputError as refusal:
-            raise _naming_the_fit(model, refusal) from None
-    if not parts:
+    inputs = {model: own for model in MODELS if (own := _inputs(model, study, datasets))}
+    if not inputs:
         raise field_error("datasets", "These datasets hold no counts to fit. Add a sheet of seeds or of plants.")
-    used = {id for part in parts for id in part.request["datasets"]}
-    unused = [sheet for sheet in study.sheets if sheet.dataset not in used and not sheet.reason]
-    sheets |= {sheet.dataset: replace(sheet, reason="none of the chosen populations") for sheet in unused}
-    fitted = [part.request["model"] for part in parts]
+    routed = formulas.by_model(request.get("formulas", {}), inputs)
+    parts = [_fit(model, study, own, routed.get(model), prior_fit) for model, own in inputs.items()]
+    used = {dataset.id for own in inputs.values() for dataset in own}
+    unused = "none of the chosen populations"
+    sheets = [each if each.dataset in used or each.reason else replace(each, reason=unused) for each in study.sheets]
     missing = [
         f"The study has options for [{model}], but there are no counts to fit it to."
         for model in MODELS
-        if request.get(model) and model not in fitted
+        if request.get(model) and model not in inputs
     ]
-    study = StudyInputs(request, list(sheets.values()), missing)
+    study = StudyInputs(request, sheets, missing)
     skipped = [
         {"dataset": sheet.dataset, "name": sheet.name, "reason": sheet.reason, "detail": sheet.detail}
         for sheet in study.sheets
         if sheet.reason
     ]
-    options = {"models": fitted, "skipped": skipped, "sampler": request["sampler"]}
+    options = {"models": list(inputs), "skipped": skipped, "sampler": request["sampler"]}
     return Plan(options, [Task("study", Bundle(to_stored(study)), waits=True)], parts=parts)
 
 
@@ -82,19 +80,31 @@ def _check_populations(study: StudyInputs) -> None:
         raise field_error("populations", message)
 
 
-def _fit(model: str, study: StudyInputs, datasets: Sequence[DatasetInput], prior_fit: FitInput | None) -> list[Part]:
-    """None or one. Assays go with the seed counts where there are any, and are otherwise fitted alone."""
+def _populations(model: str, study: StudyInputs) -> set[str]:
+    """Assays go with the seed counts where there are any, and are otherwise fitted alone."""
     with_counts = study.populations(SEED_COUNTS) if model == "seed_bank" else set()
-    populations = with_counts or study.populations(MODELS[model])
-    if not populations:
-        return []
-    assays_alone = model == "seed_bank" and not with_counts
-    kinds = ("viability",) if assays_alone else MODELS[model]
+    return with_counts or study.populations(MODELS[model])
+
+
+def _inputs(model: str, study: StudyInputs, datasets: Sequence[DatasetInput]) -> list[DatasetInput]:
+    """None, if there is nothing to fit the model to. Covariates go to every fit."""
+    kinds = ("viability",) if model == "seed_bank" and not study.populations(SEED_COUNTS) else MODELS[model]
     ids = [sheet.dataset for sheet in study.sheets if sheet.kind in (*kinds, "covariates") and not sheet.reason]
-    request = {"model": model, "datasets": ids, "options": study.request.get(model, {}), **shared_fields(study)}
-    request |= {"populations": sorted(populations)} if study.request.get("populations") else {}
-    own = [dataset for dataset in datasets if dataset.id in ids]
-    return [Part("fit", request, fitting.plan(request, own, prior_fit if model == "seed_bank" else None))]
+    return [dataset for dataset in datasets if dataset.id in ids and _populations(model, study)]
+
+
+def _fit(
+    model: str, study: StudyInputs, datasets: list[DatasetInput], routed: Formulas | None, prior_fit: FitInput | None
+) -> Part:
+    options = dict(study.request.get(model, {}))
+    if chosen := formulas.merged(routed, options.get("formulas")):
+        options["formulas"] = chosen
+    request = {"model": model, "datasets": [each.id for each in datasets], "options": options, **shared_fields(study)}
+    request |= {"populations": sorted(_populations(model, study))} if study.request.get("populations") else {}
+    try:
+        return Part("fit", request, fitting.plan(request, datasets, prior_fit if model == "seed_bank" else None))
+    except InputError as refusal:
+        raise _naming_the_fit(model, refusal) from None
 
 
 def shared_fields(study: StudyInputs) -> Json:

@@ -3,13 +3,16 @@
 from marshmallow import Schema, fields
 
 from seedbank_service.api.schemas.common import about
-from seedbank_service.api.schemas.fit_options import FitOptionsSchema
+from seedbank_service.api.schemas.fit_options import FitOptionsSchema, Formulas
 from seedbank_service.api.schemas.jobs import DiagnosticsSchema, JobRequestSchema, JobSchema, ids
 from seedbank_service.api.schemas.projection_options import FixedRatesSchema, ProjectionOptionsSchema
 
 
 class StudyRequestSchema(JobRequestSchema):
+    """`formulas` go to each fit that has their rates, or their variables. A fit's own win over them."""
+
     datasets = ids("Ids of datasets, of any kinds.")
+    formulas = Formulas()
     seed_bank = fields.Nested(FitOptionsSchema)
     aboveground = fields.Nested(FitOptionsSchema)
     plant_stages = fields.Nested(FitOptionsSchema)
