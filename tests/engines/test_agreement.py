@@ -26,6 +26,8 @@ pytestmark = [
 # Of a thousand normal errors, one passes this about once in 150 runs.
 STANDARD_ERRORS = 4.5
 SEED_RAIN = {
+    "Y": 4,
+    "year": np.repeat(np.arange(1, 5), 2),
     "N": 8,
     "seedlings": np.array([0, 3, 41, 18, 7, 130, 55, 2]),
     "potential": np.array([0.0, 20, 150, 40, 35, 380, 260, 4]),
@@ -99,7 +101,8 @@ def test_fits_agree_within_monte_carlo_error(engines, design):
 
 def test_new_seed_survival_agrees(engines):
     point = {"new_seed_survival": 0.3, "background": 0.5, "spread": 0.4}
+    point |= {"recruitment_spread": [0.8], "deviation": [0.1, -0.3, 0.5, 0.0]}
     np.testing.assert_allclose(*density_and_gradient(engines, "new_seed_survival", SEED_RAIN, point), rtol=1e-8)
     runs = [engine.sample("new_seed_survival", SEED_RAIN, SamplerSettings(seed=1), [point] * 4) for engine in engines]
-    gaps = disagreement(*(np.stack([run.variables[name] for name in point], axis=-1) for run in runs))
+    gaps = disagreement(*(np.dstack([run.variables[name] for name in point]) for run in runs))
     assert gaps.max() < STANDARD_ERRORS

@@ -148,3 +148,11 @@ def test_sampling_is_silent_and_leaves_no_files(engine, temporary_files, capfd, 
 def test_an_unknown_program_is_a_sampler_error(engine):
     with pytest.raises(SamplerError, match="could not compile the absent program"):
         engine.sample("absent", DATA, SHORT)
+
+
+def test_progress_rises_through_every_chain_and_changes_no_draw(engine, capsys):
+    unwatched, shares = engine.sample("prophet", DATA, SHORT), []
+    engine.on_progress = shares.append
+    np.testing.assert_array_equal(engine.sample("prophet", DATA, SHORT).energy, unwatched.energy)
+    assert (shares[0], shares[-1], shares) == (0, 1, sorted(shares))
+    assert np.diff(shares).max() < 0.05 and capsys.readouterr().out == ""
