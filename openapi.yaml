@@ -141,6 +141,8 @@ paths:
           $ref: '#/components/responses/Problem400'
         '401':
           $ref: '#/components/responses/Problem401'
+        '408':
+          $ref: '#/components/responses/Problem408'
         '413':
           $ref: '#/components/responses/Problem413'
         '414':
@@ -506,6 +508,8 @@ paths:
           $ref: '#/components/responses/Problem400'
         '401':
           $ref: '#/components/responses/Problem401'
+        '408':
+          $ref: '#/components/responses/Problem408'
         '413':
           $ref: '#/components/responses/Problem413'
         '414':
@@ -550,6 +554,8 @@ paths:
           $ref: '#/components/responses/Problem400'
         '401':
           $ref: '#/components/responses/Problem401'
+        '408':
+          $ref: '#/components/responses/Problem408'
         '409':
           $ref: '#/components/responses/Problem409'
         '413':
@@ -1026,6 +1032,8 @@ paths:
           $ref: '#/components/responses/Problem400'
         '401':
           $ref: '#/components/responses/Problem401'
+        '408':
+          $ref: '#/components/responses/Problem408'
         '409':
           $ref: '#/components/responses/Problem409'
         '413':
@@ -1380,6 +1388,8 @@ paths:
           $ref: '#/components/responses/Problem400'
         '401':
           $ref: '#/components/responses/Problem401'
+        '408':
+          $ref: '#/components/responses/Problem408'
         '409':
           $ref: '#/components/responses/Problem409'
         '413':
@@ -2166,6 +2176,8 @@ paths:
           $ref: '#/components/responses/Problem400'
         '401':
           $ref: '#/components/responses/Problem401'
+        '408':
+          $ref: '#/components/responses/Problem408'
         '409':
           $ref: '#/components/responses/Problem409'
         '413':
@@ -3213,6 +3225,8 @@ paths:
           $ref: '#/components/responses/Problem400'
         '401':
           $ref: '#/components/responses/Problem401'
+        '408':
+          $ref: '#/components/responses/Problem408'
         '409':
           $ref: '#/components/responses/Problem409'
         '413':
@@ -3248,6 +3262,8 @@ paths:
           $ref: '#/components/responses/Problem400'
         '401':
           $ref: '#/components/responses/Problem401'
+        '408':
+          $ref: '#/components/responses/Problem408'
         '413':
           $ref: '#/components/responses/Problem413'
         '414':
@@ -4459,6 +4475,10 @@ components:
       - truths
       - units
       additionalProperties: false
+    Submission:
+      type: object
+      properties: {}
+      additionalProperties: true
     Failure:
       type: object
       properties:
@@ -4580,9 +4600,7 @@ components:
           - 'null'
           format: date-time
         request:
-          type: object
-          description: What was asked, with the seed filled in.
-          additionalProperties: {}
+          $ref: '#/components/schemas/Submission'
         warnings:
           type: array
           items:
@@ -5002,6 +5020,12 @@ components:
           - type: string
             minLength: 1
             maxLength: 100
+        formulas:
+          oneOf:
+          - type: string
+          - type: object
+            additionalProperties:
+              type: string
         seed_bank:
           $ref: '#/components/schemas/FitOptions'
         aboveground:
@@ -5094,9 +5118,7 @@ components:
           - 'null'
           format: date-time
         request:
-          type: object
-          description: What was asked, with the seed filled in.
-          additionalProperties: {}
+          $ref: '#/components/schemas/Submission'
         warnings:
           type: array
           items:
@@ -5279,9 +5301,7 @@ components:
           - 'null'
           format: date-time
         request:
-          type: object
-          description: What was asked, with the seed filled in.
-          additionalProperties: {}
+          $ref: '#/components/schemas/Submission'
         warnings:
           type: array
           items:
@@ -5447,9 +5467,7 @@ components:
           - 'null'
           format: date-time
         request:
-          type: object
-          description: What was asked, with the seed filled in.
-          additionalProperties: {}
+          $ref: '#/components/schemas/Submission'
         warnings:
           type: array
           items:
@@ -5837,6 +5855,12 @@ components:
             $ref: '#/components/schemas/Problem'
     Problem404:
       description: It does not exist, or is not yours to see.
+      content:
+        application/problem+json:
+          schema:
+            $ref: '#/components/schemas/Problem'
+    Problem408:
+      description: The body stopped arriving.
       content:
         application/problem+json:
           schema:

@@ -12,6 +12,17 @@ from pathlib import Path
 import psycopg
 
 from tests.needs import need
+from tests.service import eventually
+
+
+def _free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def _listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 class Cluster:
@@ -27,8 +38,7 @@ class Cluster:
         if self._user:
             for path in (self._folder, self._folder / "password"):
                 shutil.chown(path, self._user)
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            self._port = probe.getsockname()[1]
+        self._port = _free_port()
 
     def __enter__(self):
         access = ["--username=seedbank", "--auth=scram-sha-256", "--pwfile=password"]
@@ -43,10 +53,40 @@ class Cluster:
     def restart(self):
         self._control("restart")
 
-    def new_database(self):
+    def new_database(self, options=""):
         name = f"test_{secrets.token_hex(6)}"
-        self._execute(f"CREATE DATABASE {name}")
+        self._execute(f"CREATE DATABASE {name} {options}")
         return self._url(name)
+
+    def as_stranger(self, url):
+        """The same database, for a new role that does not own it."""
+        role = f"stranger_{secrets.token_hex(6)}"
+        self._execute(f"CREATE ROLE {role} LOGIN PASSWORD '{self.password}'")
+        return url.replace("//seedbank:", f"//{role}:")
+
+    def connections(self, application):
+        with psycopg.connect(self._url("postgres")) as connection:
+            count = "SELECT count(*) FROM pg_stat_activity WHERE application_name = %s"
+            return connection.execute(count, [application]).fetchone()[0]
+
+    @contextmanager
+    def behind_pgbouncer(self, url, pool_mode):
+        """The same database through a PgBouncer that has its default settings otherwise."""
+        pgbouncer = shutil.which("pgbouncer", path=f"{os.environ['PATH']}:/usr/sbin")
+        need(pgbouncer, "needs PgBouncer (Debian: pgbouncer)")
+        port = _free_port()
+        (self._folder / "users").write_text(f'"seedbank" "{self.password}"\n')
+        (self._folder / "pgbouncer.ini").write_text(
+            f"[databases]\n* = host=127.0.0.1 port={self._port}\n[pgbouncer]\nlisten_addr = 127.0.0.1\n"
+            f"listen_port = {port}\nunix_socket_dir =\nauth_type = scram-sha-256\nauth_file = users\n"
+            f"pool_mode = {pool_mode}\n"
+        )
+        with subprocess.Popen([pgbouncer, "--quiet", "pgbouncer.ini"], cwd=self._folder, user=self._user) as bouncer:
+            try:
+                eventually(lambda: _listens(port), "PgBouncer to listen", 60)
+                yield url.replace(f":{self._port}/", f":{port}/")
+            finally:
+                bouncer.kill()
 
     @contextmanager
     def database_on(self, disk):

@@ -21,12 +21,12 @@ COMMAND = str(Path(sys.executable).with_name("seedbank-service"))
 WEB, WORKER, SAMPLER = (f"seedbank_service.{name}" for name in ("processes.web", "jobs.worker", "jobs.sampler"))
 
 
-def eventually(condition, what, seconds=300):
+def eventually(condition, what, seconds=300, pause=0.03):
     """The first true value of `condition`. The deadline only keeps a broken test from hanging."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.03)
+        time.sleep(pause)
     return value
 
 

@@ -15,12 +15,15 @@ from typing import Any
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+# macOS otherwise aborts gunicorn's forked process when a library first calls on the system's frameworks.
+_MAY_FORK = {"OBJC_DISABLE_INITIALIZE_FORK_SAFETY": "YES"}
 
 
 def spawn(module: str, *arguments: str, variables: dict[str, str] | None = None, **options: Any) -> subprocess.Popen:
     # -P keeps a stray file in the working folder from standing in for a library.
     command = [sys.executable, "-P", "-m", module, *arguments]
-    return subprocess.Popen(command, stdin=subprocess.PIPE, env=os.environ | _ONE_THREAD | (variables or {}), **options)
+    environment = os.environ | _ONE_THREAD | _MAY_FORK | (variables or {})
+    return subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, **options)
 
 
 def reap(child: subprocess.Popen) -> int:

@@ -1,8 +1,11 @@
 """The `seedbank-service` command."""
 
 import getpass
+import logging
 import os
 import socket
+import struct
+import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -16,7 +19,7 @@ from seedbank_service.engines.base import SamplerError, program_names
 from seedbank_service.problems import InputError
 from seedbank_service.processes.supervisor import Child, supervise, usable_cores
 from seedbank_service.settings import Settings, SettingsError
-from seedbank_service.store import Store, users
+from seedbank_service.store import Store, connections, users
 from seedbank_service.store import backup as backups
 from seedbank_service.store.errors import DiskFull, StoreError, Unavailable
 
@@ -44,6 +47,11 @@ class Commands(click.Group):
 @click.pass_context
 def main(context: click.Context) -> None:
     """Run and look after a Seedbank service. Its settings are SEEDBANK_* environment variables."""
+    if sys.platform == "win32":
+        raise click.ClickException(
+            "The server does not run on Windows itself. Run it in WSL (`wsl --install`) or in Docker. "
+            "The client, `seedbank`, does run on Windows."
+        )
     context.obj = Settings.from_environment()
     logs.configure(context.obj.log_level)
 
@@ -59,12 +67,18 @@ def serve(settings: Settings, host: str, port: int, workers: int | None) -> None
     if workers:
         choose_engine(settings.engine, settings.compiled_programs)
     with _listen(host, port) as listener:
+        _drop_stalled_connections(listener, settings.read_timeout_seconds)
         with _opened(settings) as store:
-            token_file = users.welcome(store, _account_name())
-        shown_host = f"[{host}]" if ":" in host else host
-        click.echo(f"Seedbank is listening on http://{shown_host}:{listener.getsockname()[1]}")
-        if token_file:
-            click.echo(f"Your token is in {token_file}, where the client finds it.")
+            new_token_file = users.welcome(store, _account_name())
+            token = users.own_token(store)
+        url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+        click.echo(f"Seedbank is listening on {url}")
+        if new_token_file:
+            click.echo(f"Your token is in {new_token_file}, where the client finds it.")
+        # Anything but a terminal may be a log.
+        if token and sys.stdout.isatty():
+            local = url.replace("//0.0.0.0:", "//127.0.0.1:").replace("//[::]:", "//[::1]:")
+            click.echo(f"To use it in a browser, open {local}/#token={token}")
         supervise([Child(_WEB, (listener.fileno(),)), *(Child(_WORKER) for _ in range(workers))])
 
 
@@ -148,11 +162,30 @@ def restore(settings: Settings, file: Path) -> None:
 @contextmanager
 def _opened(settings: Settings, *, existing: bool = False) -> Iterator[Store]:
     """From here on, whatever this process and its children create is private."""
-    if existing and not Store.exists(settings):
+    file = Store.file_of(settings)
+    if existing and file and not file.exists():
         raise click.ClickException(f"There is no store to read. Check SEEDBANK_HOME ({settings.home}) and any URL.")
+    if file:
+        _check_disk(file)
     os.umask(0o077)
     with closing(Store(settings)) as store:
         yield store
+
+
+def _check_disk(file: Path) -> None:
+    """A store that is already on a network disk still opens, so that it can be backed up and moved."""
+    if kind := connections.network_file_system(file):
+        finding = f"{file.parent} is on a network disk ({kind}), where SQLite can corrupt the store."
+        remedy = "Set SEEDBANK_HOME to a folder on a local disk, or SEEDBANK_DATABASE_URL to a PostgreSQL database."
+        if not file.exists():
+            raise click.ClickException(f"{finding} {remedy}")
+        logging.getLogger("seedbank").warning(f"{finding} Back it up. {remedy} Then restore the backup there.")
+
+
+def _drop_stalled_connections(listener: socket.socket, seconds: int) -> None:
+    """gunicorn has no such timeout, and each connection inherits these. A reader may pause longer than a sender."""
+    for option, patience in ((socket.SO_RCVTIMEO, seconds), (socket.SO_SNDTIMEO, 10 * seconds)):
+        listener.setsockopt(socket.SOL_SOCKET, option, struct.pack("ll", patience, 0))
 
 
 def _listen(host: str, port: int) -> socket.socket:

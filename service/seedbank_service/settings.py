@@ -55,11 +55,12 @@ class Settings:
     log_level: str = _setting(
         "info", _one_of("debug", "info", "warning", "error"), "`debug`, `info`, `warning` or `error`."
     )
-    task_seconds: int = _setting(3600, _at_least(1), "The time that one population or batch of replicates may take.")
+    task_seconds: int = _setting(3600, _at_least(1), "The time that one task may take.")
     task_memory_mb: int = _setting(4096, _at_least(1), "The memory that its sampler may hold.")
     user_jobs: int = _setting(200, _at_least(1), "The jobs that one user may have queued or running.")
     user_requests: int = _setting(4, _at_least(1), "The analyses that one user may have the web process do at once.")
     user_storage_mb: int = _setting(10_240, _at_least(1), "The uploads and results that one user may keep.")
+    read_timeout_seconds: int = _setting(30, _at_least(1), "The silence after which a half-sent request is dropped.")
     worker_timeout_seconds: int = _setting(
         20, _at_least(3), "The silence after which a worker on another machine loses its task."
     )

@@ -1,16 +1,24 @@
 """A service that only serves, so that a job stays queued for as long as a test needs."""
 
+import socket
+from contextlib import suppress
+from urllib.parse import urlsplit
+
 import pytest
+import requests
 
 from seedbank_client import JobCancelled, LimitExceeded, WaitTimeout
+from seedbank_service.settings import Settings
 from tests.api.contract import OPERATIONS, Caller
 from tests.api.study import BURIAL, DESIGN
-from tests.service import LiveService
+from tests.service import LiveService, eventually
 
 
 @pytest.fixture(scope="module")
 def idle(tmp_path_factory):
-    with LiveService(tmp_path_factory.mktemp("idle"), workers=0, user_jobs=2, user_storage_mb=1) as live:
+    with LiveService(
+        tmp_path_factory.mktemp("idle"), workers=0, user_jobs=2, user_storage_mb=1, read_timeout_seconds=2
+    ) as live:
         yield live
 
 
@@ -29,6 +37,7 @@ def test_a_job_is_accepted_has_no_results_yet_and_can_be_cancelled(api, fit, col
     reply = api("POST", f"/v1/{collection}", 202, json=fit if collection == "fits" else DESIGN)
     job, path = reply.json(), reply.headers["Location"]
     assert (job["status"], job["progress"], job["error"]) == ("queued", 0, None)
+    assert job["queue_position"] >= 1
     assert api.read(path) == job and isinstance(job["provenance"]["seed"], int)
     for operation in OPERATIONS:
         is_result = operation.path.startswith(f"/v1/{collection}/{{id}}/") and "shares" not in operation.path
@@ -75,3 +84,51 @@ def test_wait_tells_a_timeout_from_a_cancellation(idle, api, fit):
 def test_it_is_alive_but_not_ready(idle, api):
     assert api.read("/healthz")["status"] == "ok" and not idle.client().ready()
     assert "seedbank-service worker" in api.refused("GET", "/readyz", 503)["detail"]
+
+
+def half_sent(service, text):
+    address = urlsplit(service.url)
+    connection = socket.create_connection((address.hostname, address.port), timeout=120)
+    connection.sendall(text.encode())
+    return connection
+
+
+def head(api, route):
+    return f"POST /v1/{route} HTTP/1.1\r\nHost: x\r\nAuthorization: Bearer {api.token}\r\nContent-Length: 900\r\n\r\n"
+
+
+def test_a_request_that_stalls_loses_its_thread_and_logs_no_error(idle, api):
+    with half_sent(idle, head(api, "datasets") + "year") as in_body, half_sent(idle, "GET /healthz HT") as in_head:
+        assert in_body.makefile("rb").readline().startswith(b"HTTP/1.1 408")
+        assert in_head.recv(1) == b""
+    assert [line for line in idle.log() if line["level"] == "error"] == []
+
+
+def test_a_users_costly_requests_are_capped_and_hold_up_nobody_else(idle, api):
+    """Each holds its turn for as long as its body keeps coming."""
+    matrix = {"matrices": [[[0, 2], [0.5, 0.2]]]}
+    held = [half_sent(idle, head(api, "matrix-analyses")) for _ in range(Settings.user_requests)]
+
+    def refusal():
+        for connection in held:
+            connection.sendall(b" ")
+        # An empty body is refused at once, unless it has to wait for its turn.
+        with suppress(requests.Timeout):
+            reply = api.session.post(f"{idle.url}/v1/matrix-analyses", timeout=0.5)
+            return reply.status_code == 429 and [reply]
+
+    (reply,) = eventually(refusal, "the cap to be reached")
+    assert (reply.headers["Retry-After"], "SEEDBANK_USER_REQUESTS" in reply.text) == ("2", True)
+    Caller(idle, idle.new_user())("POST", "/v1/matrix-analyses", 200, json=matrix)
+    for connection in held:
+        connection.close()
+    eventually(lambda: api("POST", "/v1/matrix-analyses", json=matrix).ok, "the turns to be free again")
+
+
+@pytest.mark.parametrize(
+    "boxed",
+    [{"model": ["seed_bank"]}, {"sampler": {"seed": [1]}}, {"options": {"priors": {"germination": {"mean": [0.3]}}}}],
+)
+def test_the_refusal_of_a_scalar_that_r_has_boxed_names_the_remedy(api, fit, boxed):
+    assert "auto_unbox=TRUE, digits=NA" in api.refused("POST", "/v1/fits", json=fit | boxed)["detail"]
+    assert "auto_unbox" not in api.refused("POST", "/v1/fits", json=fit | {"datasets": [1]})["detail"]

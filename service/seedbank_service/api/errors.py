@@ -37,7 +37,8 @@ def install(app: Flask) -> None:
 
 
 def problem(status: int, detail: str, faults: Sequence[Fault] = (), **more: object) -> Response:
-    discard_body(request)
+    if status != 408:
+        discard_body(request)
     body = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status, "detail": detail}
     if status == 422:
         body["errors"] = [asdict(fault) for fault in faults or [Fault(detail)]]

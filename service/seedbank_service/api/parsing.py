@@ -11,7 +11,7 @@ from urllib.parse import parse_qs
 from flask import Request
 from marshmallow import Schema, ValidationError, fields
 from webargs.flaskparser import FlaskParser
-from werkzeug.exceptions import BadRequest, HTTPException, RequestEntityTooLarge
+from werkzeug.exceptions import BadRequest, ClientDisconnected, HTTPException, RequestEntityTooLarge, RequestTimeout
 
 from seedbank_service import limits
 from seedbank_service.api.fields import is_storable, shown
@@ -24,6 +24,10 @@ _PLAINER = {
     "Missing data for required field.": "Required, but not given.",
     "Field may not be null.": "Is missing (null). Give a value, or leave an optional field out.",
 }
+_UNBOX = (
+    "Send the value without the brackets. R's jsonlite adds them, and also rounds numbers to 4 decimals, unless you "
+    "write toJSON(x, auto_unbox=TRUE, digits=NA)."
+)
 Path = tuple[str | int, ...]
 
 
@@ -42,7 +46,8 @@ class StrictParser(FlaskParser):
 
     def handle_error(self, error: ValidationError, *_: Any, **__: Any) -> NoReturn:
         (messages,) = error.messages_dict.values()  # filed under the location: json or query
-        raise refusal(list(islice(_faults(messages, ()), limits.FAULTS_LISTED)))
+        sent = error.data if "json" in error.messages_dict else None
+        raise refusal(list(islice(_faults(messages, (), sent), limits.FAULTS_LISTED)))
 
 
 def refusal(faults: list[Fault]) -> InputError:
@@ -61,7 +66,12 @@ def read_body(request: Request, limit: int, what: str, overhead: int = 0) -> byt
         raise too_large(what, limit)
     # Werkzeug cuts a chunked body at its maximum in silence, so allow one byte more and look for it.
     request.max_content_length = limit + overhead + 1
-    content = request.get_data()
+    try:
+        content = request.get_data()
+    except ClientDisconnected as error:
+        if isinstance(error.__context__, BlockingIOError):
+            raise RequestTimeout(f"{what} stopped arriving (SEEDBANK_READ_TIMEOUT_SECONDS). Send it again.") from None
+        raise
     if len(content) > limit + overhead:
         raise too_large(what, limit)
     if len(content) < (request.content_length or 0):
@@ -148,15 +158,26 @@ def _typed(name: str, values: list[str], field: fields.Field | None) -> Any:
     return parse_json(text, "The value", (name,)) if isinstance(field, fields.Dict) else text
 
 
-def _faults(messages: Any, path: Path) -> Iterator[Fault]:
+def _faults(messages: Any, path: Path, sent: Any) -> Iterator[Fault]:
+    """`sent` is the value that these messages are about."""
     if isinstance(messages, dict):
         for key, inner in messages.items():
-            yield from _faults(inner, path if key == "_schema" else (*path, key))
+            yield from _faults(inner, path if key == "_schema" else (*path, key), _member(sent, key))
     elif isinstance(messages, list):
         for inner in messages:
-            yield from _faults(inner, path)
+            yield from _faults(inner, path, sent)
     else:
-        yield Fault(_PLAINER.get(messages, str(messages)), column=_place(path))
+        message = _PLAINER.get(messages, str(messages))
+        is_boxed = isinstance(sent, list) and len(sent) == 1 and shown(sent) in message
+        yield Fault(f"{message} {_UNBOX}" if is_boxed else message, column=_place(path))
+
+
+def _member(sent: Any, key: str | int) -> Any:
+    """marshmallow also files messages under keys of its own, such as `value`, which stand for the same thing."""
+    try:
+        return sent[key]
+    except (LookupError, TypeError):
+        return sent
 
 
 def _refuse(path: Path, message: str) -> InputError:

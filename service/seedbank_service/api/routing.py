@@ -24,6 +24,7 @@ _PROBLEMS = {
     401: "The token is missing, unknown or revoked.",
     403: "Shared with you to read; only its owner can do this.",
     404: "It does not exist, or is not yours to see.",
+    408: "The body stopped arriving.",
     409: "Not now: the job has no results, or something still uses it.",
     413: "The body is too large, or your storage is full.",
     414: "The URL is over about 8,000 characters. The web server refuses it, in HTML.",
@@ -64,7 +65,7 @@ class Blueprint(flask_smorest.Blueprint):
     ) -> Callable[[View], View]:
         """A user's `costly` requests, which can take the web process seconds, run one at a time."""
         statuses = {414, 422, *problems, *(() if public else (401, 503)), *((404,) if "<" in rule else ())}
-        statuses |= {429} if costly else set()
+        statuses |= ({429} if costly else set()) | ({408} if 400 in problems else set())
 
         def register(view: View) -> View:
             operation_id = name or view.__name__

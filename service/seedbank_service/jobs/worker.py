@@ -34,7 +34,7 @@ class Worker:
     def __init__(self, settings: Settings, stopping: threading.Event) -> None:
         self._stopping = stopping
         self._task_ended = threading.Event()
-        self._store = Store(settings)
+        self._store = Store(settings, for_worker=True)
         self._queue = Queue(self._store)
         self._lock = WorkerLock(settings.worker_folders)
         self._runner = Runner(self._store, self._queue, self._lock.id, self._lock.folder / "tmp", stopping)
@@ -60,7 +60,8 @@ class Worker:
                 "serializer": DBOSPortableJSONSerializer(),
                 "run_migrations": False,
                 "log_level": "WARNING",
-                # These pace loops for DBOS's messages, which we do not use.
+                # These pace loops for DBOS's messages, which we do not use. Listening would hold a connection.
+                "use_listen_notify": False,
                 "notification_coalesce_sec": 60,
                 "notification_listener_polling_interval_sec": 60,
             }

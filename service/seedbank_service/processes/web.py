@@ -36,6 +36,12 @@ class JsonLogger(Logger):
         self.loglevel = logging.WARNING
         self.error_log.propagate = True
 
+    def exception(self, msg: str, *args: Any, **kwargs: Any) -> None:
+        if isinstance(sys.exception(), BlockingIOError):
+            logging.getLogger("seedbank.http").info("A connection stalled, and was closed.")
+        else:
+            super().exception(msg, *args, **kwargs)
+
 
 class Web(BaseApplication):
     def __init__(self, settings: Settings, descriptor: int) -> None:

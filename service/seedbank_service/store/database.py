@@ -6,16 +6,19 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import sqlalchemy as sa
 
 from seedbank_service.settings import Settings
-from seedbank_service.store.errors import DiskFull, Unavailable, UnknownFormat
+from seedbank_service.store import connections
+from seedbank_service.store.errors import DiskFull, Unavailable, UnknownFormat, Unsuitable
 from seedbank_service.store.tables import FORMAT, FORMAT_TABLE
 
 _MIGRATION_LOCK = 0x5EEDBA
 _DISK_RESERVE = 128 * 2**20
+# Connections to PostgreSQL that are kept, and the most at once. A worker has one more, on which it is woken.
+WEB_CONNECTIONS, WORKER_CONNECTIONS = (5, 15), (1, 3)
+_NOT_PERMITTED = "42501"
 _NO_ROOM = {"SQLITE_FULL", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_SHMSIZE", "53100"}
 _DISK_FULL = (
     "The server's disk is full, so nothing was changed. Delete what you no longer need, "
@@ -26,10 +29,13 @@ _DISK_FULL = (
 class Store:
     """An open database in the current format: a new one is made, an older one migrated, a newer one refused."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, *, for_worker: bool = False) -> None:
         self.settings = settings
         self.url, self.file = _location(settings)
-        self.engine = _sqlite_engine(self.url) if self.file else _postgresql_engine(self.url)
+        pool = WORKER_CONNECTIONS if for_worker else WEB_CONNECTIONS
+        self.engine = (
+            connections.sqlite_engine(self.url) if self.file else connections.postgresql_engine(self.url, *pool)
+        )
         self._writer = threading.Lock()
         try:
             self._prepare()
@@ -38,10 +44,9 @@ class Store:
             raise
 
     @staticmethod
-    def exists(settings: Settings) -> bool:
-        """False when opening the store would make a new file."""
-        file = _location(settings)[1]
-        return file is None or file.exists()
+    def file_of(settings: Settings) -> Path | None:
+        """Where the store is or would be, unless it is in PostgreSQL."""
+        return _location(settings)[1]
 
     def close(self) -> None:
         self.engine.dispose()
@@ -89,6 +94,8 @@ class Store:
             os.close(os.open(self.file, os.O_CREAT | os.O_WRONLY, 0o600))
         with self.read() as connection:
             found = known_format(connection)
+            if not found and not self.file:
+                connections.require_owner(connection)
         if found < FORMAT:
             self._migrate()
 
@@ -129,37 +136,6 @@ def _location(settings: Settings) -> tuple[sa.URL, Path | None]:
     return url, Path(url.database or "") if url.get_backend_name() == "sqlite" else None
 
 
-def _sqlite_engine(url: sa.URL) -> sa.Engine:
-    connect = {"timeout": 30, "isolation_level": "IMMEDIATE"}
-    engine = sa.create_engine(url, connect_args=connect, pool_size=16, max_overflow=-1, hide_parameters=True)
-
-    @sa.event.listens_for(engine, "connect")
-    def configure(connection: Any, _record: Any) -> None:
-        # Zeroing deleted pages would need as much free disk as the deletion is meant to win.
-        for pragma in ("foreign_keys=ON", "synchronous=FULL", "secure_delete=FAST", f"journal_size_limit={2**24}"):
-            connection.execute(f"PRAGMA {pragma}")
-
-    return engine
-
-
-def _postgresql_engine(url: sa.URL) -> sa.Engine:
-    # A machine that vanishes inside a transaction must not keep its row locks.
-    connect = {
-        "connect_timeout": "5",
-        "keepalives_idle": "10",
-        "tcp_user_timeout": "30000",
-        "options": "-c idle_in_transaction_session_timeout=60000",
-    }
-    return sa.create_engine(
-        url,
-        connect_args={name: value for name, value in connect.items() if name not in url.query},
-        pool_size=5,
-        max_overflow=10,
-        pool_pre_ping=True,
-        hide_parameters=True,
-    )
-
-
 @contextmanager
 def _clear_errors() -> Iterator[None]:
     try:
@@ -169,3 +145,10 @@ def _clear_errors() -> Iterator[None]:
         if {getattr(cause, "sqlite_errorname", None), getattr(cause, "sqlstate", None)} & _NO_ROOM:
             raise DiskFull(_DISK_FULL) from error
         raise Unavailable("The server cannot use its database just now. Try again shortly.") from error
+    except sa.exc.ProgrammingError as error:
+        if getattr(error.orig, "sqlstate", None) != _NOT_PERMITTED:
+            raise
+        raise Unsuitable(
+            f"PostgreSQL refuses this role: {str(error.orig).splitlines()[0]}. SEEDBANK_DATABASE_URL must name "
+            "the role that owns the database and its tables."
+        ) from error

@@ -47,5 +47,9 @@ class DiskFull(Unavailable):
     """The database has no room to write."""
 
 
+class Unsuitable(StoreError):
+    """The database, as it is set up, cannot hold a store."""
+
+
 class UnknownFormat(StoreError):
     """The store was written by a newer version."""

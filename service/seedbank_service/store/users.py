@@ -55,6 +55,12 @@ def welcome(store: Store, account: str) -> Path | None:
     return Path(private.name).replace(file)
 
 
+def own_token(store: Store) -> str | None:
+    """The token that `welcome` left in the home, unless it has been revoked."""
+    secret = (store.settings.home / "token").read_text(errors="replace").strip()
+    return secret if authenticate(store, secret) else None
+
+
 def authenticate(store: Store, secret: str) -> str | None:
     """The user whose token this is, unless it is unknown or revoked."""
     with store.read() as connection:

@@ -1,6 +1,6 @@
 """Requests that start a job, and the job as it is read back."""
 
-from marshmallow import Schema, ValidationError, fields
+from marshmallow import INCLUDE, Schema, ValidationError, fields
 
 from seedbank_service import limits
 from seedbank_service.api.fields import Choice, OneOrMany, SamplerSchema, StrictSchema, Text, WholeNumber
@@ -90,6 +90,14 @@ class DiagnosticsSchema(Schema):
     divergences = fields.Integer(allow_none=True)
 
 
+class SubmissionSchema(Schema):
+    """What was asked, with the seed filled in."""
+
+    # Written inline, generators of clients would call it FitRequest and so on, which are taken.
+    class Meta:
+        unknown = INCLUDE
+
+
 class JobSchema(Schema):
     id = fields.String(required=True)
     name = fields.String(required=True, allow_none=True)
@@ -100,7 +108,7 @@ class JobSchema(Schema):
     created_at = fields.DateTime(required=True)
     started_at = fields.DateTime(required=True, allow_none=True)
     finished_at = fields.DateTime(required=True, allow_none=True)
-    request = fields.Dict(**about("What was asked, with the seed filled in."))
+    request = fields.Nested(SubmissionSchema, required=True)
     warnings = fields.List(fields.Nested(WarningSchema), required=True)
     error = fields.String(**about("Why the job failed.", allow_none=True))
     failures = fields.List(fields.Nested(FailureSchema), **about("The parts that failed. The others' results stand."))
