@@ -2721,6 +2721,132 @@ paths:
       schema:
         type: string
         minLength: 1
+  /v1/projections/{id}/life-cycle:
+    get:
+      parameters:
+      - in: query
+        name: format
+        schema:
+          type: string
+          default: json
+          enum:
+          - json
+          - csv
+        required: false
+      - in: query
+        name: population
+        description: Only this population. Repeat it for several.
+        schema:
+          anyOf:
+          - type: array
+            items:
+              type: string
+              minLength: 1
+              maxLength: 500
+            minItems: 1
+            maxItems: 500
+          - type: string
+            minLength: 1
+            maxLength: 500
+        required: false
+        explode: true
+        style: form
+      responses:
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '200':
+          description: A table, as JSON or as CSV.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Table'
+            text/csv:
+              schema:
+                type: string
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '409':
+          $ref: '#/components/responses/Problem409'
+        '414':
+          $ref: '#/components/responses/Problem414'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      summary: Each arrow of the life cycle, with its rates, at their means
+      tags:
+      - projections
+      operationId: get_projection_life_cycle
+    parameters:
+    - in: path
+      name: id
+      required: true
+      schema:
+        type: string
+        minLength: 1
+  /v1/projections/{id}/seed-bank-value:
+    get:
+      parameters:
+      - in: query
+        name: format
+        schema:
+          type: string
+          default: json
+          enum:
+          - json
+          - csv
+        required: false
+      - in: query
+        name: population
+        description: Only this population. Repeat it for several.
+        schema:
+          anyOf:
+          - type: array
+            items:
+              type: string
+              minLength: 1
+              maxLength: 500
+            minItems: 1
+            maxItems: 500
+          - type: string
+            minLength: 1
+            maxLength: 500
+        required: false
+        explode: true
+        style: form
+      responses:
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '200':
+          description: A table, as JSON or as CSV.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Table'
+            text/csv:
+              schema:
+                type: string
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '409':
+          $ref: '#/components/responses/Problem409'
+        '414':
+          $ref: '#/components/responses/Problem414'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      summary: Growth and the chance of quasi-extinction, with and without the seed bank
+      tags:
+      - projections
+      operationId: get_projection_seed_bank_value
+    parameters:
+    - in: path
+      name: id
+      required: true
+      schema:
+        type: string
+        minLength: 1
   /v1/projections/{id}/stages:
     get:
       parameters:
@@ -2899,7 +3025,7 @@ paths:
           $ref: '#/components/responses/Problem414'
         '503':
           $ref: '#/components/responses/Problem503'
-      summary: Growth with and without dormancy, optimal germination and risk
+      summary: Growth with and without dormancy, optimal and evolutionarily stable germination, and risk
       tags:
       - projections
       operationId: get_projection_bet_hedging
@@ -4844,6 +4970,11 @@ components:
           - type: integer
             minimum: 0
             maximum: 9999
+        recruit_stage:
+          type: string
+          minLength: 1
+          maxLength: 500
+          description: 'The stage that a perennial''s seedlings enter. Default: the one stage that is never a fate.'
         extinction_threshold:
           type: number
           minimum: 0.0
@@ -4925,7 +5056,8 @@ components:
               type: number
               minimum: 0
         fruits_per_plant:
-          description: One number for all years, an object by year, or, with no aboveground fit, a list of years.
+          description: One number for all years, an object by year, or, with no aboveground fit, a list of years. For a perennial,
+            one number or an object by stage.
           oneOf:
           - type: number
             minimum: 0
@@ -4983,6 +5115,37 @@ components:
           minimum: 0.0
           maximum: 1.0
           description: 's0: the share of new seeds that live to their first census.'
+        crowding:
+          type: number
+          minimum: 0.0
+          maximum: 10000000.0
+          description: 'a: among N seedlings, survival is divided by 1 + a N.'
+        fruit_crowding:
+          type: number
+          minimum: 0.0
+          maximum: 10000000.0
+          description: 'b: among M fruiting plants, fruits are divided by 1 + b M.'
+        plant_survival:
+          description: 'A perennial''s yearly survival: one number, or an object by stage.'
+          oneOf:
+          - type: number
+            minimum: 0
+          - type: array
+            items:
+              type: number
+              minimum: 0
+          - type: object
+            additionalProperties:
+              type: number
+              minimum: 0
+        transition:
+          description: For any of a perennial's stages, the share of its survivors that go to each stage.
+          type: object
+          additionalProperties:
+            type: object
+            additionalProperties:
+              type: number
+              minimum: 0
       additionalProperties: true
     StudyRequest:
       type: object
@@ -5781,6 +5944,22 @@ components:
           - number
           - 'null'
       additionalProperties: false
+    Density:
+      type: object
+      properties:
+        invasion_lambda:
+          type:
+          - number
+          - 'null'
+        equilibrium_seedlings:
+          type:
+          - number
+          - 'null'
+        ess_germination:
+          type:
+          - number
+          - 'null'
+      additionalProperties: false
     MatrixWarning:
       type: object
       properties:
@@ -5798,6 +5977,8 @@ components:
             $ref: '#/components/schemas/AnalysedMatrix'
         stochastic:
           $ref: '#/components/schemas/StochasticGrowth'
+        density:
+          $ref: '#/components/schemas/Density'
         warnings:
           type: array
           items:

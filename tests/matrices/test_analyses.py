@@ -226,3 +226,13 @@ def test_bad_input_is_refused_with_its_place(request_, column, says):
         analyse(**request_)
     assert says in refusal.value.detail
     assert refusal.value.faults[0].column == column
+
+
+def test_a_column_in_which_more_survive_than_there_were_is_named():
+    reproduction = [[0, 2], [0, 0]]
+    warned, sound = (
+        analyse(matrices=[[[0.1, 2 + back], [0.3, 0.5]]], reproduction=[reproduction]) for back in (0.8, 0.5)
+    )
+    (warning,) = warned["warnings"]
+    assert warning["code"] == "survival_above_one" and "column 2 sums to 1.3" in warning["message"]
+    assert sound["warnings"] == []

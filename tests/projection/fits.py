@@ -27,6 +27,7 @@ class Fit:
     unconverged: tuple = ()
     warnings: tuple = ()
     options: dict = field(default_factory=dict)
+    resolved: dict = field(default_factory=dict)
 
     @property
     def input(self):
@@ -34,7 +35,7 @@ class Fit:
             "populations": list(self.results),
             "warnings": list(self.warnings),
             "resolved": {
-                name: {"germination_month": self.month, "converged": name not in self.unconverged}
+                name: {"germination_month": self.month, "converged": name not in self.unconverged, **self.resolved}
                 for name in self.results
             },
         }

@@ -289,7 +289,7 @@ def test_a_population_that_lacks_a_rate_is_named_and_can_be_left_out():
 @pytest.mark.parametrize(
     ("fits", "fixed", "settings", "says"),
     [
-        (both()[:1] * 2, S0, {}, "one of each"),
+        (both()[:1] * 2, S0, {}, "one fit of each model"),
         ([both()[0], Fit("aboveground", {"a": aboveground()})], S0, {}, "share no population"),
         (both(), S0, {"populations": ["Z"]}, "Not in every fit: Z"),
         (both(), {"g1": 1.5}, {}, "g1 is 1.5"),

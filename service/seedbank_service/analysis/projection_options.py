@@ -20,6 +20,9 @@ class ProjectionOptions:
         ("by_year", "constant"), "Whether the share of the seed rain that comes up as seedlings varies among years."
     )
     s0_years: Sequence[int] | None = option(None, "The years whose seedlings estimate s0.", default_help="all")
+    recruit_stage: str | None = option(
+        None, "The stage that a perennial's seedlings enter.", default_help="the one stage that is never a fate"
+    )
     extinction_threshold: float = option(
         0.01, "The share of today's numbers that counts as quasi-extinction.", minimum=0, maximum=1, exclusive=True
     )

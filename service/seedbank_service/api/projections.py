@@ -21,9 +21,11 @@ _TABLES = {
     "growth": "Lambda, stochastic lambda, the plots' own growth, R0, generation time and damping ratio",
     "seedlings": "Each year's seedlings in the plots, and those expected from the seed rain at r = 1",
     "elasticities": "Sensitivities, elasticities and shares of the variance in lambda",
+    "life-cycle": "Each arrow of the life cycle, with its rates, at their means",
+    "seed-bank-value": "Growth and the chance of quasi-extinction, with and without the seed bank",
     "stages": "Stable stage distribution and reproductive value",
     "quasi-extinction": "The chance of quasi-extinction over time",
-    "bet-hedging": "Growth with and without dormancy, optimal germination and risk",
+    "bet-hedging": "Growth with and without dormancy, optimal and evolutionarily stable germination, and risk",
 }
 
 add_job_routes(blueprint, PROJECTION, "Build and analyse the matrices of finished fits, draw by draw")

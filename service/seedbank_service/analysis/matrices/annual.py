@@ -1,8 +1,9 @@
 """An annual plant with a seed bank, counted at burial time, when every individual is a seed."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import prod
+from typing import Self
 
 import numpy as np
 
@@ -32,3 +33,6 @@ class Annual(LifeCycle):
 
     def reproductive_success(self, stable_stage: np.ndarray) -> np.ndarray:
         return np.asarray(prod(self.rates[VitalRate(name)] for name in self.fecundity))
+
+    def covering(self, other: Self) -> Self:
+        return replace(super().covering(other), recruitment=self.recruitment or other.recruitment)

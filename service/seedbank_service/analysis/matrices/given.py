@@ -10,7 +10,8 @@ import numpy as np
 
 from seedbank_service import limits
 from seedbank_service.analysis.matrices.annual import Annual
-from seedbank_service.analysis.matrices.named_rates import RECRUITMENT, read_rates
+from seedbank_service.analysis.matrices.crowding import CrowdedAnnual
+from seedbank_service.analysis.matrices.named_rates import CROWDING, FRUIT_CROWDING, RECRUITMENT, read_rates
 from seedbank_service.problems import Fault, InputError, field_error, listed
 
 # Leaves room to add up a matrix's cells.
@@ -101,6 +102,10 @@ def read_life_cycle(given: Mapping[str, object]) -> Annual:
     """With one draw of each rate."""
     named = read_rates(given, "vital_rates")
     cycle = Annual(ages=named.ages, fecundity=named.fecundity_rates, recruitment=named.has(RECRUITMENT))
+    if crowding := tuple(filter(named.has, (CROWDING, FRUIT_CROWDING))):
+        cycle = CrowdedAnnual(
+            ages=cycle.ages, fecundity=cycle.fecundity, recruitment=cycle.recruitment, crowding=crowding
+        )
     years = list[int | None](named.years) or [None]
     rates, missing = {}, {}
     for rate in cycle.vital_rates:

@@ -28,6 +28,9 @@ class Arrow:
     factors: tuple[VitalRate, ...]
     negated: VitalRate | None = None
 
+    def __str__(self) -> str:
+        return " ".join(f"(1-{rate.symbol})" if rate == self.negated else rate.symbol for rate in self.factors)
+
 
 def seed_rates(age: int) -> tuple[VitalRate, ...]:
     """A seed's germination at that age, and its survival before and after."""
@@ -56,6 +59,14 @@ class LifeCycle(ABC):
     @abstractmethod
     def reproductive_success(self, stable_stage: np.ndarray) -> np.ndarray:
         """Years × draws, whose variation among years is risk. `stable_stage` is stages × draws."""
+
+    def years_ahead(self, rate: VitalRate) -> int:
+        """A year's matrix takes this rate from so many years later."""
+        return 0
+
+    def covering(self, other: Self) -> Self:
+        """A life cycle with the stages and arrows of both."""
+        return replace(self, ages=max(self.ages, other.ages))
 
     @cached_property
     def vital_rates(self) -> list[VitalRate]:
@@ -98,15 +109,20 @@ class LifeCycle(ABC):
         same = np.broadcast_to(value, (1, self.draws))
         return replace(self, rates={rate: same if rate.name == name else own for rate, own in self.rates.items()})
 
+    def without_seed_bank(self) -> Self:
+        """Seeds that do not germinate in their first year die."""
+        return replace(self.with_rate("survival_after_germination", 0), ages=1)
+
     def lumped(self) -> Self:
         """The same dynamics in the fewest stages: the oldest ages are one stage where their fates are the same."""
-        fates = np.array([self._fates(age) for age in range(1, self.ages + 1)])
+        by_age = [fate for age in range(1, self.ages + 1) for fate in self._fates(age)]
+        fates = np.reshape(np.broadcast_arrays(*by_age), (self.ages, -1))
         differing = np.flatnonzero(~np.isclose(fates, fates[-1], rtol=1e-11, atol=0).all(axis=1))
         return replace(self, ages=int(differing[-1]) + 2 if differing.size else 1)
 
-    def _fates(self, age: int) -> np.ndarray:
+    def _fates(self, age: int) -> list[np.ndarray]:
         germination, before, after = (self.rates[rate] for rate in seed_rates(age))
-        return np.ravel([before * germination, before * (1 - germination) * after])
+        return [before * germination, before * (1 - germination) * after]
 
     def in_batches(self, analyse: Callable[[Self], np.ndarray], numbers_a_draw: int) -> np.ndarray:
         """What `analyse` gives, with the draws on its last axis, from few enough at a time to hold in memory."""

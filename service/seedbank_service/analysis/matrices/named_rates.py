@@ -14,8 +14,13 @@ FECUNDITY_RATES = ("seedling_survival", "fruits_per_plant", "seeds_per_fruit")
 SUCCESS = "reproductive_success"
 NEW_SEED_SURVIVAL = "new_seed_survival"
 RECRUITMENT = "recruitment"
+CROWDING, FRUIT_CROWDING = "crowding", "fruit_crowding"
+PLANT_SURVIVAL, TRANSITION = "plant_survival", "transition"
+# The same rates for a plant with no neighbours.
+UNCROWDED = {"seedling_survival": "uncrowded_survival", "fruits_per_plant": "uncrowded_fruits"}
 BY_AGE = (*SEED_RATES, "mortality")
-BY_YEAR = (*FECUNDITY_RATES, SUCCESS, RECRUITMENT)
+BY_YEAR = (PLANT_SURVIVAL, TRANSITION, *FECUNDITY_RATES, SUCCESS, RECRUITMENT, *UNCROWDED.values())
+SINGLE = (NEW_SEED_SURVIVAL, CROWDING, FRUIT_CROWDING)
 SYMBOLS = {
     "seedling_survival": "sigma",
     "fruits_per_plant": "F",
@@ -24,22 +29,27 @@ SYMBOLS = {
     RECRUITMENT: "r",
 }
 
-_COUNTS = ("fruits_per_plant", "seeds_per_fruit", SUCCESS, RECRUITMENT)
-_NAMES = {name: name for name in (*BY_AGE, *BY_YEAR, NEW_SEED_SURVIVAL)}
+_ORDER = (*BY_AGE, *BY_YEAR, *SINGLE)
+_ONLY_ANNUAL, _ONLY_PERENNIAL = (SUCCESS, RECRUITMENT, CROWDING, FRUIT_CROWDING), (PLANT_SURVIVAL, TRANSITION)
+_COUNTS = ("fruits_per_plant", "seeds_per_fruit", *_ONLY_ANNUAL)
+_NAMES = {name: name for name in _ORDER if name not in UNCROWDED.values()}
 _CHOICES = f"{', '.join(_NAMES)}, or the symbols g1, g2, …, s1, s2, …, p_m, sigma, F, phi, s0 and r"
 _NAMES |= {short: name for name, short in SYMBOLS.items()} | {"p_m": "mortality"}
 
 
 class VitalRate(NamedTuple):
-    """One rate of a life cycle."""
+    """One rate of a life cycle: of seeds of an age, of plants in a stage, or of all alike."""
 
     name: str
     age: int | None = None
+    stage: str | None = None
+    to_stage: str | None = None
 
     @property
     def symbol(self) -> str:
         if self.age is None:
-            return SYMBOLS.get(self.name, self.name)
+            stages = ",".join(filter(None, [self.stage, self.to_stage]))
+            return SYMBOLS.get(self.name, self.name) + (f"[{stages}]" if stages else "")
         return f"g{self.age}" if self.name == "germination" else f"s{2 * self.age - (self.name == SEED_RATES[1])}"
 
     @property
@@ -47,46 +57,52 @@ class VitalRate(NamedTuple):
         return self.name in BY_YEAR
 
     def rank(self) -> int:
-        return list(_NAMES).index(self.name)
+        return _ORDER.index(self.name)
 
     def __str__(self) -> str:
         """As a message names it."""
-        return self.name if self.symbol == self.name else f"{self.name} ({self.symbol})"
+        return self.symbol if self.symbol.startswith(self.name) else f"{self.name} ({self.symbol})"
+
+
+Key = tuple[VitalRate, int | None]
 
 
 @dataclass(frozen=True)
 class NamedRates:
-    """Values by rate and by age or year, where None stands for every age or year that has none of its own."""
+    """Values by rate and year. One with no age, stage or year stands for all that have none of their own."""
 
-    values: dict[tuple[str, int | None], float] = field(default_factory=dict)
+    values: dict[Key, float] = field(default_factory=dict)
 
     def get(self, rate: VitalRate, year: int | None = None) -> float | None:
-        return self.values.get((rate.name, rate.age or year), self.values.get((rate.name, None)))
+        keys = (rate, year), (rate, None), (VitalRate(rate.name), None)
+        return next((self.values[key] for key in keys if key in self.values), None)
 
-    def has(self, rate: str) -> bool:
-        return any(name == rate for name, _ in self.values)
+    def has(self, name: str) -> bool:
+        return any(rate.name == name for rate, _ in self.values)
 
     @property
     def ages(self) -> int:
-        return max((age or 1 for rate, age in self.values if rate in BY_AGE), default=1)
+        return max((rate.age or 1 for rate, _ in self.values), default=1)
 
     @property
     def years(self) -> list[int]:
-        return sorted({year for rate, year in self.values if rate in BY_YEAR and year is not None})
+        return sorted({year for _, year in self.values if year is not None})
 
     @property
     def fecundity_rates(self) -> tuple[str, ...]:
-        """The rates whose product is a germinant's seeds."""
+        """The rates whose product is a seedling's seeds."""
         return (SUCCESS,) if self.has(SUCCESS) else FECUNDITY_RATES
 
 
-def read_rates(given: Mapping[str, object], place: str, germination_month: float = 12) -> NamedRates:
+def read_rates(
+    given: Mapping[str, object], place: str, germination_month: float = 12, *, perennial: bool = False
+) -> NamedRates:
     """`place` is the request's field. A yearly mortality is shared out around the pulse at a constant hazard."""
-    values: dict[tuple[str, int | None], float] = {}
+    values: dict[Key, float] = {}
     faults = []
     for name, value in given.items():
         try:
-            for key, number in _entries(name, value):
+            for key, number in _entries(name, value, perennial):
                 if key in values:
                     raise ValueError("repeats a rate that is given under another name: keep one")
                 values[key] = number
@@ -99,20 +115,49 @@ def read_rates(given: Mapping[str, object], place: str, germination_month: float
     return _without_mortality(rates, germination_month / 12)
 
 
-def _entries(name: str, value: object) -> Iterator[tuple[tuple[str, int | None], float]]:
+def _entries(name: str, value: object, perennial: bool) -> Iterator[tuple[Key, float]]:
     rate, age = _meaning(name)
+    if rate in (_ONLY_ANNUAL if perennial else _ONLY_PERENNIAL):
+        needs = (
+            "an annual, and there is a plant_stages fit" if perennial else "a perennial, which needs a plant_stages fit"
+        )
+        raise ValueError(f"is a rate of {needs}: leave it out")
     if isinstance(value, list) and len(value) == 1:
         value = value[0]
-    if not isinstance(value, list | dict) or age is not None or rate == NEW_SEED_SURVIVAL:
-        yield (rate, age), _number(rate, value, "")
-        return
-    if not value:
+    if rate == TRANSITION:
+        yield from _transitions(value)
+    elif not isinstance(value, list | dict) or age is not None or rate in SINGLE:
+        yield (VitalRate(rate, age), None), _number(rate, value, "")
+    elif not value:
         raise ValueError("is empty: give it a value, or leave it out")
+    elif perennial and rate in (PLANT_SURVIVAL, "fruits_per_plant"):
+        if not isinstance(value, dict):
+            raise ValueError('is a list, but goes by stage: give one number, or name the stages, as in {"large": 0.5}')
+        for stage, each in value.items():
+            yield (VitalRate(rate, stage=stage), None), _number(rate, each, f" for the stage {stage[:40]}")
+    else:
+        yield from _by_age_or_year(rate, value)
+
+
+def _by_age_or_year(rate: str, value: list[object] | dict[str, object]) -> Iterator[tuple[Key, float]]:
     unit = "age" if rate in BY_AGE else "year"
-    for when, each in value.items() if isinstance(value, dict) else enumerate(value, start=1):
-        yield (rate, _age_or_year(when, unit)), _number(rate, each, f" for {unit} {when}")
-    if isinstance(value, list) and rate in BY_AGE:
-        yield (rate, None), float(value[-1])
+    for label, each in value.items() if isinstance(value, dict) else enumerate(value, start=1):
+        when, number = _age_or_year(label, unit), _number(rate, each, f" for {unit} {label}")
+        yield (VitalRate(rate, when), None) if unit == "age" else (VitalRate(rate), when), number
+    if isinstance(value, list) and unit == "age":
+        yield (VitalRate(rate), None), number
+
+
+def _transitions(value: object) -> Iterator[tuple[Key, float]]:
+    if not (isinstance(value, dict) and value and all(isinstance(ends, dict) for ends in value.values())):
+        raise ValueError('must give where each stage\'s survivors go, as in {"small": {"small": 0.7, "large": 0.3}}')
+    for stage, ends in value.items():
+        shares = {end: _number(TRANSITION, share, f" from {stage[:40]} to {end[:40]}") for end, share in ends.items()}
+        if abs(sum(shares.values()) - 1) > 1e-3:
+            raise ValueError(
+                f"from {stage[:40]} sums to {sum(shares.values()):.4g}, but shares of the survivors sum to 1"
+            )
+        yield from (((VitalRate(TRANSITION, None, stage, end), None), share) for end, share in shares.items())
 
 
 def _meaning(name: str) -> tuple[str, int | None]:
@@ -144,7 +189,7 @@ def _number(rate: str, value: object, where: str) -> float:
 
 
 def _overlaps(rates: NamedRates, place: str) -> list[Fault]:
-    wholes = {"mortality": SEED_RATES[1:], SUCCESS: FECUNDITY_RATES}
+    wholes = {"mortality": SEED_RATES[1:], SUCCESS: (*FECUNDITY_RATES, FRUIT_CROWDING)}
     return [
         Fault(f"{whole} already includes {VitalRate(part)}: give one or the other.", column=f"{place}.{whole}")
         for whole, parts in wholes.items()
@@ -159,9 +204,9 @@ def _too_many_years(rates: NamedRates, place: str) -> list[Fault]:
 
 
 def _without_mortality(rates: NamedRates, share_before: float) -> NamedRates:
-    values = {key: value for key, value in rates.values.items() if key[0] != "mortality"}
-    for (rate, age), mortality in rates.values.items():
-        if rate == "mortality":
-            values["survival_to_germination", age] = (1 - mortality) ** share_before
-            values["survival_after_germination", age] = (1 - mortality) ** (1 - share_before)
+    values = {key: value for key, value in rates.values.items() if key[0].name != "mortality"}
+    for (rate, _), mortality in rates.values.items():
+        if rate.name == "mortality":
+            values[rate._replace(name=SEED_RATES[1]), None] = (1 - mortality) ** share_before
+            values[rate._replace(name=SEED_RATES[2]), None] = (1 - mortality) ** (1 - share_before)
     return NamedRates(values)

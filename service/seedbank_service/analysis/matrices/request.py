@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from seedbank_service.analysis.matrices import eigen, given, graph, growth, perturbation, stochastic
+from seedbank_service.analysis.matrices import crowding, eigen, given, graph, growth, perturbation, stochastic
 from seedbank_service.analysis.matrices.life_cycle import LifeCycle
 from seedbank_service.analysis.matrices.yearly_matrices import YearlyMatrices
 from seedbank_service.problems import Notice, field_error, listed, notice
@@ -17,6 +17,9 @@ from seedbank_service.records import Json
 _MOST_ARROW_STEPS = 35_000_000
 _OVERHEAD_IN_ARROWS = 250
 _YEARS_A_ROUND = 5_000
+_CROWDED_YEARS = 800
+# Rounded cells of a stage in which all survive may sum to a little more.
+_MOST_SURVIVAL = 1.001
 _WHY_NULL = {
     "damping_ratio": "there is no second eigenvalue other than zero",
     "stable_stage": "separate groups of stages grow equally fast, so the outcome depends on the start",
@@ -25,6 +28,8 @@ _WHY_NULL = {
     "elasticities": "the dominant eigenvalue is zero or repeated",
     "R0": "a stage is immortal, so a lifetime has no end",
     "generation_time": "R0 is zero or does not exist",
+    "equilibrium_seedlings": "nothing limits the population's growth: give a crowding above 0",
+    "ess_germination": "the population dies out whatever its germination",
 }
 
 Entry = dict[str, np.ndarray]
@@ -49,12 +54,20 @@ def analyse(request: MatrixRequest) -> Json:
     entries = _from_vital_rates(cycle) if cycle else _from_matrices(request)
     weights = given.read_weights(request.weights, len(entries))
     matrices = YearlyMatrices.of(np.array([entry["matrix"] for entry in entries])[weights > 0])
-    among_years = _among_years(matrices, weights[weights > 0], np.random.default_rng(request.seed))
-    return {
+    rng = np.random.default_rng(request.seed)
+    among_years = _among_years(matrices, weights[weights > 0], rng)
+    reply: Json = {
         "matrices": [_plain(entry) | (_by_rate(cycle, year) if cycle else {}) for year, entry in enumerate(entries)],
         "stochastic": _plain(among_years),
         "warnings": _matrix_warnings(entries) + list(_stochastic_warnings(among_years)),
     }
+    if isinstance(cycle, crowding.CrowdedAnnual):
+        density = _density(cycle.of_years(np.flatnonzero(weights)), weights[weights > 0], among_years["lambda"], rng)
+        reply["density"] = _plain(density)
+        reply["warnings"] += [
+            notice("undefined", _why_null(name)) for name in density if reply["density"][name] is None
+        ]
+    return reply
 
 
 def _from_matrices(request: MatrixRequest) -> list[Entry]:
@@ -120,6 +133,21 @@ def _among_years(matrices: YearlyMatrices, weights: np.ndarray, rng: np.random.G
     }
 
 
+def _density(
+    cycle: crowding.CrowdedAnnual, weights: np.ndarray, invasion: np.ndarray, rng: np.random.Generator
+) -> Entry:
+    years = stochastic.stratified_years(weights, _CROWDED_YEARS, rng)
+    seedlings = np.asarray(np.nan if invasion > 1 else 0.0)
+    if invasion > 1 and cycle.competition.any():
+        seedlings = crowding.equilibrium_seedlings(cycle, years)[0]
+    fraction = crowding.ess_germination(cycle, years, weights)[0]
+    return {"invasion_lambda": invasion, "equilibrium_seedlings": seedlings, "ess_germination": fraction}
+
+
+def _why_null(name: str) -> str:
+    return f"{name} is null, because {_WHY_NULL[name]}."
+
+
 def _plain(entry: Entry) -> dict[str, object]:
     return {name: np.asarray(value).tolist() if np.isfinite(value).all() else None for name, value in entry.items()}
 
@@ -145,9 +173,17 @@ def _findings(entry: Entry) -> Iterator[tuple[str, str]]:
             "periodic",
             f"periodic: stages cycle every {years} years, around the stable distribution, without settling.",
         )
-    for name, reason in _WHY_NULL.items():
+    survival = entry["U"].sum(axis=0) if "U" in entry else np.zeros(0)
+    for column in np.flatnonzero(survival > _MOST_SURVIVAL):
+        yield (
+            "survival_above_one",
+            f"the survival part of column {column + 1} sums to {survival[column]:.4g}, so more individuals survive "
+            "than there were, and R0 and generation_time are wrong. Check that column's cells, and put all of its "
+            "offspring, clonal ones too, in `reproduction`.",
+        )
+    for name in _WHY_NULL:
         if name in entry and not np.isfinite(entry[name]).all():
-            yield "undefined", f"{name} is null, because {reason}."
+            yield "undefined", _why_null(name)
 
 
 def _stochastic_warnings(among_years: Entry) -> Iterator[Notice]:

@@ -4,17 +4,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from seedbank_service.analysis.matrices import growth, varying_years
+from seedbank_service.analysis.matrices import crowding, growth, varying_years
 from seedbank_service.analysis.matrices.eigen import Dominant, ratio
 from seedbank_service.analysis.matrices.life_cycle import LifeCycle, seed_rates
 from seedbank_service.analysis.matrices.named_rates import VitalRate
+from seedbank_service.analysis.matrices.stochastic import balanced_years
 from seedbank_service.analysis.projection.rates import PopulationRates
 from seedbank_service.analysis.projection.tidy import Row, against_one
+from seedbank_service.problems import Notice, notice
 
 GERMINATION_MEASURES = ("germination", "emergence", "seed_bank_entry", "intact_germination", "dormancy")
 HAZARDS = ("risk", "seed_survival")
 # The search simulates each draw 16 times.
 _OPTIMUM_DRAWS = 1_000
+# That for the evolutionarily stable fraction follows a resident and two mutants 10 times.
+_ESS_DRAWS = 400
+_ESS_YEARS = 400
 
 
 def traits(rates: PopulationRates, centre: Dominant) -> dict[str, np.ndarray]:
@@ -73,3 +78,26 @@ def optimum_rows(cycle: LifeCycle, rng: np.random.Generator) -> Iterator[Row]:
     yield against_one(
         {"quantity": "optimal_over_observed"}, ratio(optimum, cycle.rates[VitalRate("germination", 1)][0])
     )
+
+
+def ess_rows(cycle: LifeCycle, rng: np.random.Generator) -> tuple[list[Row], list[Notice]]:
+    """The evolutionarily stable germination, in the draws that have one, if those are most."""
+    assert isinstance(cycle, crowding.CrowdedAnnual)
+    cycle, years = cycle.of_draws(slice(_ESS_DRAWS)), balanced_years(cycle.years, _ESS_YEARS, rng)
+    stable = cycle.in_batches(lambda some: crowding.ess_germination(some, years), 6 * cycle.years * cycle.ages)
+    exists = np.isfinite(stable)
+    kept = exists if exists.mean() >= 0.5 else np.ones_like(exists)
+    rows = [
+        ({"quantity": "ess_germination"}, stable[kept]),
+        against_one(
+            {"quantity": "ess_over_observed"}, ratio(stable, cycle.rates[VitalRate("germination", 1)][0])[kept]
+        ),
+        ({"quantity": "ess_exists"}, exists),
+    ]
+    if exists.all() or kept.all():
+        return rows, []
+    message = (
+        "In some draws the population dies out whatever its germination. ess_germination is summarised over the "
+        "others, whose share is ess_exists: report the two together."
+    )
+    return rows, [notice("undefined", message)]

@@ -30,10 +30,16 @@ def export(summary: Bundle, population: str | None = None) -> list[ExportedMatri
     if population is not None and population not in summary.meta["populations"]:
         message = f"This projection has no population {population}. It has {listed(summary.meta['populations'], 40)}."
         raise field_error("population", message)
-    parts, stages = summary.tables["matrix_parts"], summary.tables["stages"].groupby("population")["name"].unique()
+    parts, stages = summary.tables["matrix_parts"], summary.tables["stages"].query("quantity == 'stable_stage'")
     parts = parts if population is None else parts[parts["population"] == population]
     return [
-        ExportedMatrix(name, None if pd.isna(year) else int(year), None, list(stages[name]), *_mean_parts(cells))
+        ExportedMatrix(
+            name,
+            None if pd.isna(year) else int(year),
+            None,
+            list(stages.loc[stages["population"] == name, "name"]),
+            *_mean_parts(cells),
+        )
         for name, own in parts.groupby("population", sort=False)
         for year, cells in own.groupby("year", sort=False, dropna=False)
     ]

@@ -29,6 +29,7 @@ def finish(options: Json, outputs: Outputs) -> Bundle:
         warnings=merged({each.population: each.warnings for each in records}) + across,
         diagnostics=_worst(records),
         unconverged=[each.population for each in records if not each.converged],
+        life_cycle=next((each.cycle.kind for each in records if each.cycle), ProjectionSummary.life_cycle),
     )
     return Bundle(to_stored(summary), tables)
 

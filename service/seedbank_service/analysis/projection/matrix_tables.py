@@ -23,6 +23,16 @@ def matrix_tables(rates: PopulationRates) -> dict[str, pd.DataFrame]:
     return {"matrices": matrices, "matrix_parts": split}
 
 
+def life_cycle_table(rates: PopulationRates) -> pd.DataFrame:
+    """Each arrow of the life cycle's graph, at the mean rates."""
+    names, rows = rates.layout.stages, []
+    for arrow, flow in zip(rates.layout.arrows(), rates.mean.matrices().flows, strict=True):
+        ends = {"from_stage": arrow.source, "to_stage": arrow.target}
+        labels = {**ends, "from_name": names[arrow.source], "to_name": names[arrow.target]}
+        rows.append(({**labels, "part": arrow.part, "rates": str(arrow)}, flow[0]))
+    return tidy(rows, list(rows[0][0]), rates.options.credible_interval)
+
+
 def _summaries(rates: PopulationRates, part: str) -> np.ndarray:
     """Years × stages × stages × the summary's columns."""
     matrices = rates.reported.matrices(part)

@@ -11,7 +11,7 @@ _NEED_SEVERAL_YEARS = ("variance_share", "lambda_variance", "lambda_variance_no_
 _TIED = "separate groups of stages grow equally fast"
 _NO_VIABILITY = "viability at the pulse is zero or not identifiable"
 _WHY_NULL = {
-    "R0": "the oldest seeds neither die nor germinate",
+    "R0": "no individual ever leaves some stage, as when the oldest seeds neither die nor germinate",
     "generation_time": "no seeds are produced, or R0 does not exist",
     "damping_ratio": "the matrix has no second eigenvalue other than zero",
     "log_stochastic_lambda": "a year of total failure, with no lasting seed bank, makes extinction certain",
@@ -24,6 +24,8 @@ _WHY_NULL = {
     "dormancy_advantage": "without dormancy a year of total failure makes extinction certain",
     "optimal_germination": "extinction is certain whatever the germination",
     "optimal_over_observed": "there is no optimum, or no germination in the first year",
+    "ess_germination": "in most draws the population dies out whatever its germination",
+    "ess_over_observed": "there is no evolutionarily stable germination, or none in the first year",
     "risk": "reproductive success is zero in some year, which has no logarithm",
     "intact_germination": _NO_VIABILITY,
     "dormancy": _NO_VIABILITY,

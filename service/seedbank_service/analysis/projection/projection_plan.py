@@ -6,8 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from seedbank_service import limits
 from seedbank_service.analysis.matrices.named_rates import NEW_SEED_SURVIVAL, read_rates
 from seedbank_service.analysis.projection.notices import concerning
+from seedbank_service.analysis.projection.rates import sources_of
 from seedbank_service.analysis.projection.refusals import refusals
-from seedbank_service.analysis.projection.sources import Estimates, Sources, read_estimates
+from seedbank_service.analysis.projection.sources import Estimates, read_estimates
 from seedbank_service.analysis.projection.stored import ProjectionTask
 from seedbank_service.analysis.projection_options import ProjectionOptions
 from seedbank_service.bundle import Bundle
@@ -28,32 +29,33 @@ def plan(request: Json, fits: Sequence[FitInput]) -> Plan:
     by_model = _one_of_each(fits)
     _check_posteriors(fits)
     given = {**(request.get("options") or {}), "fixed": request.get("fixed") or {}, "sampler": request["sampler"]}
-    options = ProjectionOptions(**given)
+    options = ProjectionOptions(**given | ({"recruitment": "constant"} if "plant_stages" in by_model else {}))
     populations = _populations(fits, request.get("populations"))
-    months = {population: _germination_month(by_model.get("seed_bank"), population) for population in populations}
-    _check_rates(fits, months, options)
-    tasks = [_task(population, month, fits, options) for population, month in months.items()]
+    tasks = [_task(population, by_model, options) for population in populations]
+    _check_rates(fits, tasks)
     unconverged = [warning for fit in fits for warning in _not_converged(fit, populations)]
     left_out = [] if request.get("populations") else list(_left_out(fits, populations))
-    return Plan(to_stored(options), tasks, [*unconverged, *_carried(fits), *left_out, *_unused(options)])
+    warnings = [*unconverged, *_carried(fits), *left_out, *_about_options(request, by_model, options)]
+    return Plan(to_stored(options), [Task(task.population, Bundle(to_stored(task))) for task in tasks], warnings)
 
 
-def _task(population: str, month: float, fits: Sequence[FitInput], options: ProjectionOptions) -> Task:
-    task = ProjectionTask(
+def _task(population: str, fits: Mapping[str, FitInput], options: ProjectionOptions) -> ProjectionTask:
+    resolved = {model: fit.summary.meta["resolved"][population] for model, fit in fits.items()}
+    return ProjectionTask(
         population,
-        month,
-        options,
-        fits={fit.model: fit.id for fit in fits},
-        fits_converged=all(_converged(fit, population) for fit in fits),
-        pooled=tuple(fit.model for fit in fits if fit.options.get("across_populations") == "pooled"),
+        germination_month=resolved.get("seed_bank", {}).get("germination_month", 12),
+        options=options,
+        fits={model: fit.id for model, fit in fits.items()},
+        fits_converged=all(each["converged"] for each in resolved.values()),
+        pooled=tuple(model for model, fit in fits.items() if fit.options.get("across_populations") == "pooled"),
+        recruit_stage=options.recruit_stage or resolved.get("plant_stages", {}).get("recruit_stage"),
     )
-    return Task(population, Bundle(to_stored(task)))
 
 
 def _one_of_each(fits: Sequence[FitInput]) -> dict[str, FitInput]:
     by_model = {fit.model: fit for fit in fits}
     if not fits or len(by_model) < len(fits):
-        message = "Give one seed_bank fit, one aboveground fit, or one of each. Fit datasets of one model together."
+        message = "Give at most one fit of each model. Fit the datasets of one model together."
         raise field_error("fits", message)
     return by_model
 
@@ -80,24 +82,19 @@ def _populations(fits: Sequence[FitInput], asked: Sequence[str] | None) -> list[
     return [population for population in shared if not asked or population in asked]
 
 
-def _germination_month(fit: FitInput | None, population: str) -> float:
-    return 12 if fit is None else fit.summary.meta["resolved"][population]["germination_month"]
-
-
-def _check_rates(fits: Sequence[FitInput], months: Mapping[str, float], options: ProjectionOptions) -> None:
+def _check_rates(fits: Sequence[FitInput], tasks: Sequence[ProjectionTask]) -> None:
     rows = {fit.model: fit.summary.tables["vital_rates"].groupby("population") for fit in fits}
     affected: dict[Fault, list[str]] = defaultdict(list)
-    for population, month in months.items():
+    for task in tasks:
         estimates: Estimates = {}
         for model, by_population in rows.items():
-            estimates |= read_estimates(model, by_population.get_group(population))
-        sources = Sources(estimates, read_rates(options.fixed, "fixed", month))
-        for fault in refusals(sources, options):
-            affected[fault].append(population)
+            estimates |= read_estimates(model, by_population.get_group(task.population))
+        for fault in refusals(sources_of(task, estimates), task.options):
+            affected[fault].append(task.population)
     if not affected:
         return
     faults = [Fault(concerning(names, fault.message), column=fault.column) for fault, names in affected.items()]
-    some_can = len(set().union(*affected.values())) < len(months)
+    some_can = len(set().union(*affected.values())) < len(tasks)
     advice = ["Or name the other populations in `populations`."] if some_can else []
     raise InputError(" ".join([fault.message for fault in faults[:8]] + advice), faults[: limits.FAULTS_LISTED])
 
@@ -125,6 +122,25 @@ def _left_out(fits: Sequence[FitInput], populations: Sequence[str]) -> Iterator[
             yield notice("population_in_one_fit", concerning(alone, f"Only in the {fit.model} fit, so not projected."))
 
 
-def _unused(options: ProjectionOptions) -> Iterator[Notice]:
-    if options.s0_years and read_rates(options.fixed, "fixed").has(NEW_SEED_SURVIVAL):
+def _about_options(request: Json, fits: Mapping[str, FitInput], options: ProjectionOptions) -> Iterator[Notice]:
+    asked, plants = request.get("options") or {}, fits.get("plant_stages")
+    fixed_s0 = read_rates(options.fixed, "fixed", perennial=plants is not None).has(NEW_SEED_SURVIVAL)
+    if options.s0_years and fixed_s0:
         yield notice("option_unused", "s0_years has no effect, because new_seed_survival (s0) is fixed.")
+    if asked.get("recruitment") == "by_year" and (plants or fixed_s0):
+        reason = "a perennial's recruitment is always 1" if plants else "new_seed_survival (s0) is fixed"
+        yield notice("option_unused", f"recruitment has no effect, because {reason}.")
+    if options.recruit_stage and not plants:
+        yield notice("option_unused", "recruit_stage has no effect, because there is no plant_stages fit.")
+    if plants and not fixed_s0:
+        yield notice(
+            "seed_rain",
+            "new_seed_survival (s0) is estimated as if the plot census's fruiting plants shed all the seeds in its "
+            "plots. If older plants fruited there too, s0 and growth are overstated: give s0 in `fixed`.",
+        )
+    if plants and plants.options.get("pooling") == "complete":
+        yield notice(
+            "constant_years",
+            "The plant_stages fit gives every year the same rates (pooling=complete), so stochastic growth is "
+            "overstated and the risk of extinction understated. To measure them, fit with pooling=partial.",
+        )

@@ -1,8 +1,9 @@
 """What a projection stores.
 
 A task's inputs are a `ProjectionTask`. Its result is a `ProjectedPopulation`, the population's rows of each table, and
-draws: of each trait in `bet_hedging`, and of each rate as `rate:<its place in the record's rates>`, with a row for each
-of the record's years if it varies. The job's summary is a `ProjectionSummary`, and the tables of all populations.
+draws: of `lambda` at the mean rates, of `stochastic_lambda`, of each trait in `bet_hedging`, and of each rate as
+`rate:<its place in the record's rates>`, with a row for each of the record's years if it varies. The job's summary is
+a `ProjectionSummary`, and the tables of all populations.
 """
 
 from dataclasses import dataclass, field, replace
@@ -30,6 +31,7 @@ class ProjectionTask:
     fits: dict[str, str]
     fits_converged: bool
     pooled: tuple[str, ...] = ()
+    recruit_stage: str | None = None
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,7 @@ class ProjectionSummary:
     warnings: list[Notice]
     diagnostics: WorstDiagnostics
     unconverged: list[str] = field(default_factory=list)
+    life_cycle: str = "annual"
 
 
 def read_task(inputs: Bundle) -> ProjectionTask:

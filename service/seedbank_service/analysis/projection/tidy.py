@@ -15,13 +15,15 @@ _ROWS_AT_ONCE = 500
 _TYPES = {
     **dict.fromkeys(["year", "years", "age", "stage", "to_stage", "from_stage", "populations", "observed"], "Int64"),
     **dict.fromkeys(["rhat", "ess", "share_capped", "threshold"], "float64"),
-    **dict.fromkeys(["probability_above_one", "probability_positive"], "float64"),
+    **dict.fromkeys(["probability_above_one", "probability_positive", "probability_greater"], "float64"),
     "imputed": "bool",
 }
 
 
-def tidy(rows: Iterable[Row], before: Sequence[str], interval: Interval, after: Sequence[str] = ()) -> pd.DataFrame:
-    """The columns `before`, the summary of the draws, and the columns `after`.
+def tidy(
+    rows: Iterable[Row], before: Sequence[str], interval: Interval, after: Sequence[str] = (), text: Sequence[str] = ()
+) -> pd.DataFrame:
+    """The columns `before`, the summary of the draws, and the columns `after`. Those in `text` hold labels.
 
     A quantity that fails to exist in any draw has no summary: the remaining draws would give a biased one.
     """
@@ -33,8 +35,10 @@ def tidy(rows: Iterable[Row], before: Sequence[str], interval: Interval, after: 
         summaries.append(summarise(np.where(np.isfinite(draws), draws, np.nan).T, interval))
     summary = pd.concat(summaries, ignore_index=True)
 
+    types = _TYPES | dict.fromkeys(text, "object")
+
     def columns(names: Sequence[str]) -> dict[str, pd.Series]:
-        return {name: pd.Series([row.get(name) for row in labels], dtype=_TYPES.get(name, object)) for name in names}
+        return {name: pd.Series([row.get(name) for row in labels], dtype=types.get(name, object)) for name in names}
 
     return pd.DataFrame({**columns(before), **summary.to_dict("series"), **columns(after)})
 

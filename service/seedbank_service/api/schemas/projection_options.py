@@ -27,8 +27,12 @@ ProjectionOptionsSchema = IntervalOptions.from_dict(
 )
 
 
+def _by_name(values: object) -> dict[str, object]:
+    return {"type": "object", "additionalProperties": values}
+
+
 def _rate(description: str) -> fields.Raw:
-    shapes = [_NUMBERS["items"], _NUMBERS, {"type": "object", "additionalProperties": _NUMBERS["items"]}]
+    shapes = [_NUMBERS["items"], _NUMBERS, _by_name(_NUMBERS["items"])]
     return fields.Raw(metadata={"description": description, "oneOf": shapes})
 
 
@@ -46,11 +50,20 @@ class FixedRatesSchema(StrictSchema):
     survival_after_germination = _rate(_BY_AGE)
     mortality = _rate(f"A year's deaths, in place of the two survivals. {_BY_AGE}")
     seedling_survival = _rate(_BY_YEAR)
-    fruits_per_plant = _rate(_BY_YEAR)
+    fruits_per_plant = _rate(f"{_BY_YEAR} For a perennial, one number or an object by stage.")
     seeds_per_fruit = _rate(_BY_YEAR)
     reproductive_success = _rate(f"Seeds a germinant, in place of sigma, F and phi. {_BY_YEAR}")
     recruitment = _rate(f"r: a year's seedlings relative to the median year's. {_BY_YEAR}")
     new_seed_survival = Number(0, 1, description="s0: the share of new seeds that live to their first census.")
+    crowding = Number(0, limits.COUNT, description="a: among N seedlings, survival is divided by 1 + a N.")
+    fruit_crowding = Number(0, limits.COUNT, description="b: among M fruiting plants, fruits are divided by 1 + b M.")
+    plant_survival = _rate("A perennial's yearly survival: one number, or an object by stage.")
+    transition = fields.Raw(
+        metadata={
+            "description": "For any of a perennial's stages, the share of its survivors that go to each stage.",
+            **_by_name(_by_name(_NUMBERS["items"])),
+        }
+    )
 
 
 class MatrixAnalysisRequestSchema(StrictSchema):
@@ -106,6 +119,14 @@ class StochasticGrowthSchema(Schema):
     tuljapurkar_log_lambda = _number()
 
 
+class DensitySchema(Schema):
+    """Only where the vital rates include `crowding`. They are then those of a plant with no neighbours."""
+
+    invasion_lambda = _number()
+    equilibrium_seedlings = _number()
+    ess_germination = _number()
+
+
 class MatrixWarningSchema(Schema):
     code = fields.String()
     message = fields.String()
@@ -114,6 +135,7 @@ class MatrixWarningSchema(Schema):
 class MatrixAnalysisSchema(Schema):
     matrices = fields.List(fields.Nested(AnalysedMatrixSchema))
     stochastic = fields.Nested(StochasticGrowthSchema)
+    density = fields.Nested(DensitySchema)
     warnings = fields.List(fields.Nested(MatrixWarningSchema))
 
 
