@@ -1410,7 +1410,7 @@ paths:
               $ref: '#/components/schemas/FitRequest'
       tags:
       - fits
-      summary: Fit a model to datasets, one population at a time
+      summary: Fit a model to datasets
       operationId: create_fit
     get:
       parameters:
@@ -1863,6 +1863,394 @@ paths:
       tags:
       - fits
       operationId: get_fit_contraction
+    parameters:
+    - in: path
+      name: id
+      required: true
+      schema:
+        type: string
+        minLength: 1
+  /v1/fits/{id}/effects:
+    get:
+      parameters:
+      - in: query
+        name: format
+        schema:
+          type: string
+          default: json
+          enum:
+          - json
+          - csv
+        required: false
+      - in: query
+        name: population
+        description: Only this population. Repeat it for several.
+        schema:
+          anyOf:
+          - type: array
+            items:
+              type: string
+              minLength: 1
+              maxLength: 500
+            minItems: 1
+            maxItems: 500
+          - type: string
+            minLength: 1
+            maxLength: 500
+        required: false
+        explode: true
+        style: form
+      responses:
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '200':
+          description: A table, as JSON or as CSV.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Table'
+            text/csv:
+              schema:
+                type: string
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '409':
+          $ref: '#/components/responses/Problem409'
+        '414':
+          $ref: '#/components/responses/Problem414'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      summary: Coefficients, spreads among groups, and dispersions among bags
+      description: On the logit or log scale. A pooled fit's belong to no one population.
+      tags:
+      - fits
+      operationId: get_fit_effects
+    parameters:
+    - in: path
+      name: id
+      required: true
+      schema:
+        type: string
+        minLength: 1
+  /v1/fits/{id}/predictions:
+    get:
+      parameters:
+      - in: query
+        name: format
+        schema:
+          type: string
+          default: json
+          enum:
+          - json
+          - csv
+        required: false
+      - in: query
+        name: population
+        description: Only this population. Repeat it for several.
+        schema:
+          anyOf:
+          - type: array
+            items:
+              type: string
+              minLength: 1
+              maxLength: 500
+            minItems: 1
+            maxItems: 500
+          - type: string
+            minLength: 1
+            maxLength: 500
+        required: false
+        explode: true
+        style: form
+      - in: query
+        name: rate
+        description: Only this rate of `vital-rates`. Repeat it for several.
+        schema:
+          anyOf:
+          - type: array
+            items:
+              type: string
+              minLength: 1
+              maxLength: 100
+            minItems: 1
+            maxItems: 1000
+          - type: string
+            minLength: 1
+            maxLength: 100
+        required: false
+        explode: true
+        style: form
+      - in: query
+        name: by
+        description: A variable to take each value of. Repeat it for several.
+        schema:
+          anyOf:
+          - type: array
+            items:
+              type: string
+              minLength: 1
+              maxLength: 500
+            minItems: 1
+            maxItems: 20
+          - type: string
+            minLength: 1
+            maxLength: 500
+        required: false
+        explode: true
+        style: form
+      - in: query
+        name: at
+        description: 'JSON from a variable to its values, such as `{"depth": [2, 10]}`.'
+        schema:
+          type: string
+          minLength: 1
+          maxLength: 500
+        required: false
+      responses:
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '200':
+          description: A table, as JSON or as CSV.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Table'
+            text/csv:
+              schema:
+                type: string
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '409':
+          $ref: '#/components/responses/Problem409'
+        '414':
+          $ref: '#/components/responses/Problem414'
+        '429':
+          $ref: '#/components/responses/Problem429'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      summary: Rates at chosen values of the variables
+      description: 'Variables that are not named are averaged over the fit''s rows, and groups that are not named are the
+        typical ones.
+
+        With no query, every rate by the categories in its formulas.'
+      tags:
+      - fits
+      operationId: get_fit_predictions
+    parameters:
+    - in: path
+      name: id
+      required: true
+      schema:
+        type: string
+        minLength: 1
+  /v1/fits/{id}/contrasts:
+    get:
+      parameters:
+      - in: query
+        name: format
+        schema:
+          type: string
+          default: json
+          enum:
+          - json
+          - csv
+        required: false
+      - in: query
+        name: population
+        description: Only this population. Repeat it for several.
+        schema:
+          anyOf:
+          - type: array
+            items:
+              type: string
+              minLength: 1
+              maxLength: 500
+            minItems: 1
+            maxItems: 500
+          - type: string
+            minLength: 1
+            maxLength: 500
+        required: false
+        explode: true
+        style: form
+      - in: query
+        name: rate
+        description: Only this rate of `vital-rates`. Repeat it for several.
+        schema:
+          anyOf:
+          - type: array
+            items:
+              type: string
+              minLength: 1
+              maxLength: 100
+            minItems: 1
+            maxItems: 1000
+          - type: string
+            minLength: 1
+            maxLength: 100
+        required: false
+        explode: true
+        style: form
+      - in: query
+        name: by
+        description: A variable to take each value of. Repeat it for several.
+        schema:
+          anyOf:
+          - type: array
+            items:
+              type: string
+              minLength: 1
+              maxLength: 500
+            minItems: 1
+            maxItems: 20
+          - type: string
+            minLength: 1
+            maxLength: 500
+        required: false
+        explode: true
+        style: form
+      - in: query
+        name: at
+        description: 'JSON from a variable to its values, such as `{"depth": [2, 10]}`.'
+        schema:
+          type: string
+          minLength: 1
+          maxLength: 500
+        required: false
+      - in: query
+        name: compare
+        description: A variable, or `population`. Its reference is its first value in `at`, or the fit's.
+        schema:
+          type: string
+          minLength: 1
+          maxLength: 500
+        required: false
+      - in: query
+        name: scale
+        description: 'Default: difference.'
+        schema:
+          type: string
+          enum:
+          - difference
+          - ratio
+          - odds_ratio
+        required: false
+      - in: query
+        name: pairs
+        description: Each level against the reference (the default), or every pair.
+        schema:
+          type: string
+          enum:
+          - reference
+          - all
+        required: false
+      responses:
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '200':
+          description: A table, as JSON or as CSV.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Table'
+            text/csv:
+              schema:
+                type: string
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '409':
+          $ref: '#/components/responses/Problem409'
+        '414':
+          $ref: '#/components/responses/Problem414'
+        '429':
+          $ref: '#/components/responses/Problem429'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      summary: Differences or ratios of rates between the levels of a variable, or between populations
+      tags:
+      - fits
+      operationId: get_fit_contrasts
+    parameters:
+    - in: path
+      name: id
+      required: true
+      schema:
+        type: string
+        minLength: 1
+  /v1/fits/{id}/model:
+    get:
+      responses:
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ModelDescription'
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '409':
+          $ref: '#/components/responses/Problem409'
+        '414':
+          $ref: '#/components/responses/Problem414'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      summary: The equations and priors of this fit, in words and symbols
+      tags:
+      - fits
+      operationId: get_fit_model
+    parameters:
+    - in: path
+      name: id
+      required: true
+      schema:
+        type: string
+        minLength: 1
+  /v1/fits/{id}/stan:
+    get:
+      parameters:
+      - in: query
+        name: population
+        description: Needed where populations were fitted apart.
+        schema:
+          type: string
+          minLength: 1
+          maxLength: 500
+        required: false
+      responses:
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '200':
+          description: OK
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/StanExport'
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '409':
+          $ref: '#/components/responses/Problem409'
+        '414':
+          $ref: '#/components/responses/Problem414'
+        '429':
+          $ref: '#/components/responses/Problem429'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      summary: The Stan program and data of one population, which CmdStan runs as they are
+      tags:
+      - fits
+      operationId: get_fit_stan
     parameters:
     - in: path
       name: id
@@ -5545,6 +5933,64 @@ components:
       required:
       - items
       - next_cursor
+      additionalProperties: false
+    ModelDescription:
+      type: object
+      properties:
+        description:
+          type: string
+      required:
+      - description
+      additionalProperties: false
+    StanProgram:
+      type: object
+      properties:
+        name:
+          type: string
+        program:
+          type: string
+          description: Stan code, with its includes written out.
+        data:
+          type: object
+          description: In CmdStan's JSON format.
+          additionalProperties: {}
+        names:
+          type: object
+          description: What each element of `coefficient`, `spread` and `dispersion` is.
+          additionalProperties: {}
+      required:
+      - data
+      - name
+      - names
+      - program
+      additionalProperties: false
+    StanExport:
+      type: object
+      properties:
+        name:
+          type: string
+        program:
+          type: string
+          description: Stan code, with its includes written out.
+        data:
+          type: object
+          description: In CmdStan's JSON format.
+          additionalProperties: {}
+        names:
+          type: object
+          description: What each element of `coefficient`, `spread` and `dispersion` is.
+          additionalProperties: {}
+        further:
+          type: array
+          description: Other programs of the fit, sampled on their own.
+          items:
+            $ref: '#/components/schemas/StanProgram'
+      required:
+      - data
+      - further
+      - name
+      - names
+      - program
       additionalProperties: false
     ProjectionRequest:
       type: object

@@ -7,7 +7,7 @@ import pandas as pd
 
 from seedbank_service.datasets import ReadOptions, read_dataset
 from seedbank_service.models import fitting
-from seedbank_service.models.fitting.models import build_fit
+from seedbank_service.models.catalogue import build_fit
 from seedbank_service.models.stored import FitTask
 from seedbank_service.records import from_stored
 from seedbank_service.workload import DatasetInput, FitInput, Outputs

@@ -7,7 +7,9 @@ import pandas as pd
 
 from seedbank_service.models.convergence import MAX_RHAT, MIN_ESS, Diagnostics
 from seedbank_service.models.estimates import Estimate, labels
-from seedbank_service.models.likelihood.model import Model, Replicates
+from seedbank_service.models.fit import Fit
+from seedbank_service.models.formulas import LABELS, omitted_variables
+from seedbank_service.models.likelihood.model import RAW_RATE, Model, Replicates
 from seedbank_service.models.likelihood.values import Values
 from seedbank_service.problems import Notice, listed, notice
 
@@ -36,24 +38,21 @@ def diagnostic_rows(found: Diagnostics) -> list[dict[str, object]]:
     return [{"check": name, "value": float(getattr(found, name)), "passed": ok} for name, ok in verdicts.items()]
 
 
-def predictive_rows(model: Model, values: Values, rng: np.random.Generator) -> Iterator[dict[str, object]]:
-    by_kind = _replicated(model, values, rng)
+def predictive_rows(model: Model, by_kind: Mapping[str, Replicates]) -> Iterator[dict[str, object]]:
     for kind, replicates in by_kind.items():
-        real, replicated = (
-            _statistics(each, replicates) for each in (replicates.observed[None], replicates.replicated)
-        )
-        yield from ({"check": name, "data": kind} | _compared(real[name], replicated[name], EXTREME) for name in real)
+        real, simulated = (_statistics(each, replicates) for each in (replicates.observed[None], replicates.replicated))
+        yield from ({"check": name, "data": kind} | _compared(real[name], simulated[name], EXTREME) for name in real)
     yield from _within_ages(model, by_kind)
 
 
 def misfits_an_age(model: Model, values: Values) -> bool:
     """Whether the mean of some kind of count, within one age, is far from that of counts simulated from the fit."""
     with np.errstate(all="ignore"):
-        by_kind = _replicated(model, values, np.random.default_rng(values.seed))
+        by_kind = replicated(model, values, np.random.default_rng(values.seed))
     return not all(row["passed"] for row in _within_ages(model, by_kind))
 
 
-def _replicated(model: Model, values: Values, rng: np.random.Generator) -> dict[str, Replicates]:
+def replicated(model: Model, values: Values, rng: np.random.Generator) -> dict[str, Replicates]:
     wanted = REPLICATES_BY_AGE if "age" in model.about else REPLICATES
     return model.replicate(values.thinned(max(min(wanted, MOST_REPLICATED_COUNTS // len(model.count)), 10)), rng)
 
@@ -72,11 +71,11 @@ def _within_ages(model: Model, by_kind: Mapping[str, Replicates]) -> list[dict[s
     ]
 
 
-def _compared(real: np.ndarray, replicated: np.ndarray, threshold: float) -> dict[str, object]:
+def _compared(real: np.ndarray, simulated: np.ndarray, threshold: float) -> dict[str, object]:
     """A p-value is the share of replicated datasets that exceed the real one, with ties counted half."""
-    p_value = np.mean(replicated > real) + np.mean(replicated == real) / 2
-    lower, upper = np.quantile(replicated, [0.025, 0.975])
-    found = {"value": real.mean(), "expected": replicated.mean(), "lower": lower, "upper": upper, "p_value": p_value}
+    p_value = np.mean(simulated > real) + np.mean(simulated == real) / 2
+    lower, upper = np.quantile(simulated, [0.025, 0.975])
+    found = {"value": real.mean(), "expected": simulated.mean(), "lower": lower, "upper": upper, "p_value": p_value}
     return found | {"passed": bool(threshold < p_value < 1 - threshold)}
 
 
@@ -87,6 +86,32 @@ def _statistics(counts: np.ndarray, replicates: Replicates) -> dict[str, np.ndar
         "share_of_zeros": (counts == 0).mean(axis=1),
         "chi_squared": ((counts - replicates.mean) ** 2 / np.maximum(replicates.variance, 1e-9)).sum(axis=1),
     }
+
+
+def omitted_variable(fit: Fit, model: Model, by_kind: Mapping[str, Replicates], populations: int) -> list[Notice]:
+    """Tests each variable that no formula names against the residuals. `populations` share the false alarms."""
+    used = {name for each in fit.formulas.values() for name in each.formula.variables}
+    unused = model.about.drop(columns=[*LABELS, "stage", RAW_RATE, *used], errors="ignore")
+    explained = {kind: each for kind, each in by_kind.items() if fit.formula_key(kind)}
+    if unused.empty or not explained:
+        return []
+    strata = model.about.filter(["cohort", "age", "year", "stage"])
+    stratum = strata.groupby(list(strata), dropna=False).ngroup().to_numpy() if len(strata.columns) else 0 * model.unit
+    counts = pd.concat(
+        pd.DataFrame(
+            {
+                "residual": (each.observed - each.mean.mean(axis=0)) / np.sqrt(each.variance.mean(axis=0)),
+                "unit": model.unit[each.rows],
+                "kind": kind,
+                "stratum": stratum[each.rows],
+                "rate": fit.formula_key(kind),
+            },
+            each.rows,
+        )
+        for kind, each in explained.items()
+    )
+    texts = {rate: each.formula.text for rate, each in fit.formulas.items()}
+    return omitted_variables(unused.iloc[counts.index], counts, texts, populations)
 
 
 def checks_table(rows: Sequence[dict[str, object]]) -> pd.DataFrame:

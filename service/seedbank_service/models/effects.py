@@ -1,13 +1,16 @@
 """A fit's coefficients, spreads and dispersions, as the `effects` table reports them."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from seedbank_service.bundle import Bundle
 from seedbank_service.models.fit import Fit
 from seedbank_service.models.likelihood.values import Values
+from seedbank_service.models.rhat_ess import rhat_and_ess
 from seedbank_service.summaries import Interval, summarise
 
 LABELS = {"rate": object, "age": "Int64", "kind": object, "term": object, "stage": object}
@@ -51,9 +54,22 @@ def effects_table(
     effects: Sequence[Effect], fit: Fit | None, rhat: np.ndarray, ess: np.ndarray, interval: Interval
 ) -> pd.DataFrame:
     """One row an effect, on the logit or log scale. With no `fit` to ask, each is taken to be identifiable."""
+    from_data = not (fit and fit.options.prior_only)
     labels = pd.DataFrame({name: pd.Series([getattr(e, name) for e in effects], dtype=t) for name, t in LABELS.items()})
     summary = summarise(np.column_stack([each.draws for each in effects]) if effects else np.zeros((2, 0)), interval)
     determined = [not (fit and each.direction) or fit.determines(*each.direction) for each in effects]
     return pd.concat([labels, summary], axis=1).assign(
-        identifiable=np.array(determined, dtype=bool), rhat=rhat, ess=ess
+        identifiable=np.array(determined, dtype=bool) & from_data, rhat=rhat, ess=ess
     )
+
+
+def effects_of_format_1(result: Bundle, interval: Interval) -> pd.DataFrame:
+    """The same table for a population of a fit that stored its spreads and dispersions only as draws."""
+    over = "cohort" if "germination_month" in result.meta["resolved"] else "year"
+    effects, columns = [], []
+    for column, name in enumerate(result.tables["parameters"]["parameter"]):
+        if found := re.fullmatch(r"(spread|dispersion) of (\w+)(?:\[(\d+)\])?", name):
+            draws, term = result.arrays["parameters"][:, :, column].ravel(), over if found[1] == "spread" else "typical"
+            effects.append(Effect(found[2], int(found[3]) if found[3] else None, found[1], term, draws))
+            columns.append(column)
+    return effects_table(effects, None, *rhat_and_ess(result.arrays["parameters"][:, :, columns]), interval)

@@ -55,7 +55,9 @@ def labels(estimates: Sequence[Estimate]) -> pd.DataFrame:
     )
 
 
-def vital_rates(estimates: Sequence[Estimate], rhat: np.ndarray, ess: np.ndarray, interval: Interval) -> pd.DataFrame:
+def vital_rates(
+    estimates: Sequence[Estimate], rhat: np.ndarray | float, ess: np.ndarray | float, interval: Interval
+) -> pd.DataFrame:
     summary = summarise(np.column_stack([each.draws for each in estimates]), interval)
     named = labels(estimates)
     return pd.concat([named.drop(columns=STAGES), summary], axis=1).assign(

@@ -114,15 +114,14 @@ def _plain(condition: Condition) -> dict[str, Hashable]:
 
 def set_to(condition: Condition, formulas: Iterable[RateFormula], at: At) -> Condition:
     """The condition with the variables of `at` set, as far as these formulas use them."""
-    changes = {}
+    changes: dict[str, Hashable] = {}
     for each in formulas:
         for name, key in [*((n, n) for n in each.grouping), *((n, PREFIX + n) for n in each.sloped)]:
             if isinstance(value := at.get(name), Times):
                 changes[key] = value.factor * float(condition[key])  # type: ignore[arg-type]
             elif value is not None:
-                changes[key] = {level_text(level): level for level in each.coding.levels(name)}.get(
-                    level_text(value), value
-                )
+                levels: dict[str, Hashable] = {level_text(level): level for level in each.coding.levels(name)}
+                changes[key] = levels.get(level_text(value), value)
     return condition | changes
 
 

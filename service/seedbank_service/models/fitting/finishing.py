@@ -1,7 +1,8 @@
 """Gather the populations' results into the fit's."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -10,20 +11,23 @@ from seedbank_service.bundle import Bundle
 from seedbank_service.models.convergence import MAX_DIVERGENT_SHARE, MAX_RHAT, MIN_ESS, Diagnostics
 from seedbank_service.models.options import SharedOptions
 from seedbank_service.models.populations import gather_warnings
-from seedbank_service.models.stored import GATHERED, FitSummary, PopulationRecord, WorstDiagnostics
+from seedbank_service.models.stored import GATHERED, POOLED, FitSummary, PopulationRecord, Variable, WorstDiagnostics
 from seedbank_service.problems import Notice, listed, notice
-from seedbank_service.records import from_stored, to_stored
+from seedbank_service.records import Json, from_stored, to_stored
 from seedbank_service.workload import Outputs
 
 
 def finish(stored_options: Mapping[str, object], outputs: Outputs) -> Bundle:
-    options, records, parts = SharedOptions.stored(stored_options), {}, defaultdict(list)
-    for population, result in outputs.results.items():
-        records[population] = from_stored(PopulationRecord, result.meta)
-        for name in GATHERED.keys() & result.tables.keys():
-            table = result.tables[name].copy()
+    options, everyone, parts = SharedOptions.stored(stored_options), {}, defaultdict(list)
+    typical = [(None, outputs.extras[POOLED])] if options.pooled else []
+    for population, result in chain(typical, outputs.results.items()):
+        everyone[population] = record = from_stored(PopulationRecord, result.meta)
+        own = result.tables | ({"equations": pd.DataFrame({"paragraph": record.equations})} if population else {})
+        for name in (name for name in GATHERED if name in own and len(own[name])):
+            table = own[name].copy()
             table.insert(0, "population", pd.Series(population, index=table.index, dtype=object))
             parts[name].append(table)
+    records = {population: record for population, record in everyone.items() if population is not None}
     tables = {
         name: pd.concat(parts[name], ignore_index=True)
         if parts[name]
@@ -36,13 +40,34 @@ def finish(stored_options: Mapping[str, object], outputs: Outputs) -> Bundle:
             *gather_warnings({population: record.warnings for population, record in records.items()}),
             *_misfits(options, tables["checks"]),
         ],
-        diagnostics=_worst([record.diagnostics for record in records.values()]),
+        diagnostics=_worst([record.diagnostics for record in records.values()][: 1 if options.pooled else None]),
         populations=list(records),
         resolved={population: record.resolved for population, record in records.items()},
         priors={name: prior for record in records.values() for name, prior in record.priors.items()},
         data_digest={population: record.data_digest for population, record in records.items()},
+        formulas={rate: text for record in records.values() for rate, text in record.formulas.items()},
+        variables=_variables(everyone.values()),
+        options=_settled(stored_options, records),
     )
     return Bundle(to_stored(summary), tables)
+
+
+def _variables(records: Iterable[PopulationRecord]) -> dict[str, Variable]:
+    merged: dict[str, Variable] = {}
+    for name, variable in (each for record in records for each in record.variables.items()):
+        merged[name] = merged[name].merged(variable) if name in merged else variable
+    return {name: variable.compact() for name, variable in merged.items()}
+
+
+def _settled(planned: Mapping[str, object], records: Mapping[str, PopulationRecord]) -> Json:
+    """The choices that differ from the plan's. Where populations differ, the option is `auto` and `chosen` has each."""
+    names = [name for name in ("mortality", "germination") if name in planned]
+    chosen = {population: {name: record.resolved.get(name) for name in names} for population, record in records.items()}
+    earlier = planned.get("chosen") or {population: {name: planned[name] for name in names} for population in chosen}
+    if all(isinstance(earlier, dict) and earlier.get(population, own) == own for population, own in chosen.items()):
+        return {}
+    taken = {name: {own[name] for own in chosen.values()} for name in names}
+    return {name: each.pop() if len(each) == 1 else "auto" for name, each in taken.items()} | {"chosen": chosen}
 
 
 def _worst(diagnostics: Sequence[Diagnostics]) -> WorstDiagnostics:

@@ -1,20 +1,25 @@
 """Check a fit's request against its datasets, and split it by population."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from seedbank_service.bundle import Bundle
 from seedbank_service.datasets import match_labels
+from seedbank_service.models.catalogue import MODELS
 from seedbank_service.models.convergence import SamplerOptions
-from seedbank_service.models.fitting.models import MODELS
-from seedbank_service.models.populations import Tables, split_populations
-from seedbank_service.models.stored import FitTask
+from seedbank_service.models.fitting.pooled import round_of
+from seedbank_service.models.options import SharedOptions, option_error
+from seedbank_service.models.populations import Tables, rejoined, split_populations
+from seedbank_service.models.rate_formulas import parsed_formulas, variables_of
+from seedbank_service.models.stored import FitTask, Round
 from seedbank_service.problems import Notice, field_error, listed, notice
 from seedbank_service.records import Json, from_stored, to_stored
 from seedbank_service.workload import DatasetInput, FitInput, Plan, Task, derive_seed
 
+ALL_POPULATIONS = "all populations"
 KINDS = {model: kind.datasets for model, kind in MODELS.items()}
 # What an upload warned of that changes the rates, and that a reader of the fit alone must therefore see.
 REPEATED_WARNINGS = ("rows_dropped", "groups_pooled", "blanks_may_be_zeros", "looks_cumulative", "duplicate_bags")
@@ -25,13 +30,40 @@ def plan(request: Json, datasets: Sequence[DatasetInput], prior_fit: FitInput | 
     tables = tables_by_kind(model, datasets)
     populations = split_populations(tables, request.get("populations"))
     options = MODELS[model].options.requested(request.get("options") or {})
-    planned, tasks = MODELS[model].plan(options, tables, populations, prior_fit), []
+    pools = len(populations) > 1 and _pools(options, tables := rejoined(tables, populations))
+    options = replace(options, across_populations="pooled" if pools else "separate")
+    if prior_fit and "pooled" in (options.across_populations, prior_fit.options.get("across_populations")):
+        raise option_error(
+            "prior_from",
+            "prior_from passes on each population's own means, so neither fit can be pooled across populations. Fit "
+            "all the datasets in one pooled fit instead.",
+        )
+    by_task = {ALL_POPULATIONS: tables} if pools else populations
+    planned, tasks = MODELS[model].plan(options, tables, by_task, prior_fit), []
     for name, settled in planned.tasks.items():
-        years = (settled.years[0], settled.years[-1]) if settled.years else ()
-        task = FitTask(model, name, to_stored(settled.options), sampler, derive_seed(sampler.seed, model, name), *years)
-        tasks.append(Task(name, Bundle(to_stored(task), dict(populations[name]))))
+        first, last = (settled.years[0], settled.years[-1]) if settled.years else (None, None)
+        seed = derive_seed(sampler.seed, model, name)
+        task = FitTask(model, name, to_stored(settled.options), sampler, seed, first, last, len(populations))
+        if pools:
+            tasks += round_of(task, tables, Round(list(populations), sampler.settings(seed)))
+        else:
+            tasks.append(Task(name, Bundle(to_stored(task), dict(by_task[name]))))
     warnings = [*match_labels(datasets), *_upload_warnings(datasets), *planned.warnings]
     return Plan(planned.shown | {"sampler": to_stored(sampler)}, tasks, warnings)
+
+
+def _pools(options: SharedOptions, tables: Tables) -> bool:
+    """`auto` pools where a formula names a variable that only the differences among populations can inform."""
+    used = {name for formula in parsed_formulas(options).values() for name in formula.variables}
+    if options.across_populations != "auto" or not used:
+        return options.pooled
+    frames = [variables_of(tables, kind).frame() for kind in tables if kind != "covariates"]
+    for name in used:
+        rows = [frame[[name]].set_axis(frame["population"]) for frame in frames if name in frame]
+        values = pd.concat(rows)[name] if rows else pd.Series()
+        if values.nunique() > 1 and values.groupby(level=0).nunique().max() == 1:
+            return True
+    return False
 
 
 def _upload_warnings(datasets: Sequence[DatasetInput]) -> list[Notice]:

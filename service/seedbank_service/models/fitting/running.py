@@ -1,4 +1,4 @@
-"""Fit one population."""
+"""Do one task of a fit: a whole population, or one step of a pooled fit."""
 
 from dataclasses import replace
 
@@ -6,41 +6,40 @@ import numpy as np
 
 from seedbank_service.bundle import Bundle
 from seedbank_service.engines.base import Engine, SamplerSettings
+from seedbank_service.models.catalogue import build_fit
 from seedbank_service.models.convergence import Attempt, Sampled, sample_until_converged
-from seedbank_service.models.effects import effects_of
-from seedbank_service.models.estimates import by_chain
 from seedbank_service.models.fit import Fit
-from seedbank_service.models.fitting.models import build_fit
-from seedbank_service.models.fitting.reporting import Drawn, population_result
-from seedbank_service.models.likelihood.sampling import Sampler, draw_prior
+from seedbank_service.models.fitting import pooled
+from seedbank_service.models.fitting.drawn import Drawn, attempt_of
+from seedbank_service.models.fitting.reporting import outputs_of
+from seedbank_service.models.likelihood.sampling import run_chains, stan_data
 from seedbank_service.models.stored import FitTask
 from seedbank_service.records import from_stored
 from seedbank_service.workload import Outputs, TaskContext, derive_seed
 
 
 def run(inputs: Bundle, context: TaskContext) -> Outputs:
-    task, engine = from_stored(FitTask, inputs.meta), context.engine
+    task = from_stored(FitTask, inputs.meta)
+    if task.round:
+        return pooled.run(task, inputs.tables, context)
     earlier = context.outputs(source).results[task.population] if (source := task.options.get("prior_from")) else None
-    fit, settings = build_fit(task, inputs.tables, earlier), task.sampler.settings(task.seed)
-    sampled = sample(fit, engine, settings, task.sampler.retries)
+    fit = build_fit(task, inputs.tables, earlier)
+    sampled = sample(fit, task, context.engine)
     if not fit.options.prior_only and (other := fit.reconsidered(sampled.result.draws)):
-        fit, sampled = other, sample(other, engine, settings, task.sampler.retries)
-    return Outputs({task.population: population_result(fit, sampled, inputs.tables, task, earlier)})
+        fit, sampled = other, sample(other, task, context.engine)
+    return outputs_of(fit, sampled, inputs.tables, task, earlier)
 
 
-def sample(fit: Fit, engine: Engine, settings: SamplerSettings, retries: int) -> Sampled[Drawn]:
+def sample(fit: Fit, task: FitTask, engine: Engine) -> Sampled[Drawn]:
     """From the posterior, or under `prior_only` from the prior."""
-    samplers = [] if fit.options.prior_only else [Sampler(model) for model in fit.models]
 
     def attempt(settings: SamplerSettings) -> Attempt[Drawn]:
-        runs = [
-            sampler.sample(engine, replace(settings, seed=derive_seed(settings.seed, number)))
-            for number, sampler in enumerate(samplers)
+        posteriors = [
+            run_chains(program, data, engine, replace(settings, seed=derive_seed(settings.seed, number)))
+            for number, (program, data) in enumerate(programs)
         ]
-        rng, count = np.random.default_rng(settings.seed), settings.chains * settings.draws
-        draws = [values for values, _ in runs] or [draw_prior(model, rng, count) for model in fit.models]
-        drawn = Drawn(draws, fit.estimates(draws, given_data=bool(runs)), effects_of(draws))
-        return Attempt(drawn, by_chain(drawn.judged, settings.chains), [posterior for _, posterior in runs])
+        return attempt_of(fit, [task.population], posteriors, settings)
 
     with np.errstate(all="ignore"):
-        return sample_until_converged(attempt, settings, retries)
+        programs = [] if fit.options.prior_only else [(model.program, stan_data(model)) for model in fit.models]
+        return sample_until_converged(attempt, task.sampler.settings(task.seed), task.sampler.retries)

@@ -12,6 +12,9 @@ from seedbank_service.models.likelihood.dispersions import Dispersions
 from seedbank_service.models.likelihood.predictors import Predictors
 from seedbank_service.models.likelihood.values import Values
 
+# A column of `about`: the reported rate, if any, of which a count alone is a raw estimate.
+RAW_RATE = "raw estimate of"
+
 
 def _none() -> np.ndarray:
     return np.zeros(0)

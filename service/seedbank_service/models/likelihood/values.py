@@ -20,7 +20,8 @@ class Values:
     """`vector` is draws × coefficients, and `spreads` draws × the terms of group effects.
 
     Given spreads, a group with no data of its own is drawn from the others' distribution. `seed` fixes those draws, so
-    that they are the same for every population of a pooled fit, and whenever a stored fit is asked.
+    that they are the same for every population of a pooled fit, and whenever a stored fit is asked. `rng` is for all
+    other draws, and has a `stream` for each population.
     """
 
     predictors: Predictors
@@ -28,10 +29,11 @@ class Values:
     spreads: np.ndarray | None = None
     dispersions: Mapping[Stratum, np.ndarray] = field(default_factory=dict)
     seed: int = 1
+    stream: str | None = None
 
     @cached_property
     def rng(self) -> np.random.Generator:
-        return np.random.default_rng(self.seed)
+        return np.random.default_rng(derive_seed(self.seed, self.stream))
 
     @cached_property
     def memory(self) -> dict[Hashable, np.ndarray]:
