@@ -128,7 +128,7 @@ def test_a_delete_whose_reply_was_lost_succeeds(server):
 
 
 def test_wait_rides_out_an_outage_longer_than_other_calls_would(server):
-    client = scripted(server, job("queued"), HANG_UP, HANG_UP, (502, {}), job("succeeded"), retry_seconds=0)
+    client = scripted(server, job("queued"), HANG_UP, (408, {}), (502, {}), job("succeeded"), retry_seconds=0)
     assert client.get_fit("j1").wait().status == "succeeded"
 
 
