@@ -2,7 +2,8 @@
 
 A kind of job is a module with three functions. `plan` checks a request and splits it into tasks, at once, in the
 web process. `run` does one task, in a process that may be killed, and returns named outputs. `finish` sums the
-outputs up. The warnings of the plan, and those in the summary's `meta["warnings"]`, are the job's.
+outputs up. The warnings of the plan, and those in the summary's `meta["warnings"]`, are the job's, and its
+`meta["options"]` corrects the plan's.
 """
 
 import hashlib
@@ -66,7 +67,7 @@ class Part:
     """A job that another one starts, as a study does its fits."""
 
     kind: str
-    request: Json
+    request: dict[str, object]
     plan: Plan
 
 
@@ -76,7 +77,7 @@ class EndedPart:
 
     id: str
     name: str
-    options: Json
+    options: dict[str, object]
     error: str | None
     summary: Bundle | None
 
@@ -139,7 +140,8 @@ class StoredBundles(Mapping[str, Bundle]):
 
 def stored_outputs(files: Mapping[str, Mapping[str, str]], load: Callable[[str], Bundle]) -> Outputs:
     """`files` gives the file of each output by its role and name."""
-    return Outputs(*(StoredBundles(files.get(role, {}), load) for role in ("results", "extras", "scratch")))
+    results, extras, scratch = (StoredBundles(files.get(role, {}), load) for role in ("results", "extras", "scratch"))
+    return Outputs(results, extras, scratch)
 
 
 def derive_seed(seed: int, *names: object) -> int:

@@ -116,7 +116,6 @@ def test_a_task_that_waits_can_ask_for_another_round_and_then_return_many_output
         {"of": "joint"},
         {"of": "North"},
     )
-    assert finished.inputs("North").meta == {"round": 2}
     assert health.metrics(store).stored_bytes < 1000
 
 
@@ -136,3 +135,11 @@ def test_progress_moves_within_a_task_and_never_back(store):
     for worker, share in ("dead", 0.6), ("heir", 0.2):
         attempts.report_progress(store, attempts.start(store, first.id, worker), share)
         assert jobs.get(store, "a", "fit", fit).progress == 0.3
+
+
+def test_a_summary_corrects_the_options_of_the_plan(store):
+    with store.write() as connection:
+        fit, (gathering,) = submissions.add(connection, "a", NewJob("fit", {}, {"a": 1, "b": 1}, [], {}, []), None)
+    do(store, gathering, Outcome(meta={"options": {"b": 2}}))
+    job = jobs.get(store, "a", "fit", fit)
+    assert (job.provenance.options, job.meta) == ({"a": 1, "b": 2}, {})

@@ -20,7 +20,6 @@ from seedbank_service.api.replies import json_reply
 from seedbank_service.api.routing import Api
 from seedbank_service.api.turns import UserTurns
 from seedbank_service.jobs.submitting import JobControl
-from seedbank_service.records import Json
 from seedbank_service.settings import Settings
 from seedbank_service.store import Store
 
@@ -38,7 +37,7 @@ def build_app(settings: Settings) -> Flask:
     return app
 
 
-def openapi() -> Json:
+def openapi() -> dict[str, object]:
     return _routed_app()[1].spec.to_dict()
 
 

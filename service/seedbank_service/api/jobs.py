@@ -52,7 +52,7 @@ def _add_collection_routes(blueprint: Blueprint, kind: JobKind, purpose: str) ->
     def create(request: Json) -> Response:
         # The seed is settled before the job is stored, so that a task which is run again gives the same numbers.
         sampler = {"seed": secrets.randbelow(2**31 - 1), **request.get("sampler", {})}
-        defaults = {"options": {}} if "options" in kind.request_schema._declared_fields else {}
+        defaults: dict[str, object] = {"options": {}} if "options" in kind.request_schema._declared_fields else {}
         completed = defaults | request | {"sampler": sampler}
         job = context.job_control().submit(context.user(), kind.name, completed, context.idempotency(request))
         return json_reply(kind.describe(job), 202, Location=f"{blueprint.url_prefix}/{job.id}")

@@ -12,7 +12,6 @@ from seedbank_service.api.context import LONGEST_KEY, users_turn
 from seedbank_service.api.fields import OneOrMany, StrictSchema
 from seedbank_service.api.parsing import StrictParser
 from seedbank_service.api.schemas.common import ProblemSchema, TableSchema
-from seedbank_service.records import Json
 
 VERSION = version("seedbank-service")
 _DESCRIPTION = (
@@ -113,7 +112,7 @@ class Api(flask_smorest.Api):
             self.spec.components.response(f"Problem{status}", {"description": description, "content": content})
 
 
-def _lone_value_allowed(_converter: Any, field: fields.Field, ret: Json) -> Json:
+def _lone_value_allowed(_converter: Any, field: fields.Field, ret: dict[str, object]) -> dict[str, object]:
     if not isinstance(field, OneOrMany):
         return {}
     as_list = {key: ret.pop(key) for key in ("type", "items", "minItems", "maxItems") if key in ret}

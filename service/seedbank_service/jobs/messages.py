@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import msgspec
 
 from seedbank_service.problems import Notice
-from seedbank_service.records import Json, plain
+from seedbank_service.records import plain
 from seedbank_service.store.attempts import Outcome
 
 T = TypeVar("T")
@@ -49,7 +49,7 @@ class PartState:
     name: str
     status: str
     error: str | None
-    options: Json
+    options: dict[str, object]
     warnings: list[Notice]
 
 

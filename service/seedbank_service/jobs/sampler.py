@@ -51,7 +51,7 @@ def main() -> None:
     with suppress(EOFError, ConnectionError):
         connection.send_bytes(messages.encode(messages.Ready(software)))
         while True:
-            attempt = messages.decode(connection.recv_bytes(), TaskAttempt)
+            attempt: TaskAttempt = messages.decode(connection.recv_bytes(), TaskAttempt)
             before = _cpu_seconds()
             outcome = _outcome(attempt, WorkerContext(connection, engine, attempt.job_id))
             outcome = replace(outcome, software=software, cpu_seconds=_cpu_seconds() - before)

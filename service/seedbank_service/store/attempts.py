@@ -29,7 +29,7 @@ class TaskAttempt:
     kind: str
     position: int
     key: str | None
-    options: Json
+    options: dict[str, object]
     partly_failed: bool
     refusal: str | None
     fits: list[str]
@@ -39,7 +39,7 @@ class TaskAttempt:
 class Outcome:
     """An error; or a task's packed outputs, by role and name, and the work that it adds; or a job's summary.
 
-    A summary's `meta` may add `warnings` and `failures` to the job's, and with an `error` it fails the job.
+    A summary's `meta` may add `warnings` and `failures` to the job's, correct its `options`, or fail it with an `error`.
     """
 
     error: str | None = None
@@ -157,7 +157,8 @@ def _keep_summary(connection: sa.Connection, outcome: Outcome, job: sa.Row[Any],
     distinct = list({(warning["code"], warning["message"]): warning for warning in warnings}.values())
     files.put(connection, job.id, {files.SUMMARY: outcome.summary})
     sha256 = hashlib.sha256(outcome.summary).hexdigest()
-    _update_job(connection, job.id, warnings=distinct, failures=failures, meta=meta, sha256=sha256)
+    options = job.options | meta.pop("options", {})
+    _update_job(connection, job.id, options=options, warnings=distinct, failures=failures, meta=meta, sha256=sha256)
     return scheduling.end_job(connection, job.id, "failed" if error else "succeeded", error=error)
 
 

@@ -1,4 +1,4 @@
-"""What a job has left: a summary, its tasks' outputs, and the inputs that its results came from."""
+"""What a job has left: a summary, and its tasks' outputs."""
 
 from collections.abc import Collection
 from functools import cached_property
@@ -35,14 +35,6 @@ class Finished:
         """Those wanted, each once; by default all that have results."""
         require_populations(wanted or [], list(self.outputs.results))
         return list(dict.fromkeys(wanted or self.outputs.results))
-
-    def inputs(self, result: str) -> Bundle | None:
-        """Of the task that returned this result. Format 1 kept none."""
-        with self._store.read() as connection:
-            by_task = tasks.outputs_by_task(connection, self.job.id)
-            position = max(place for place, outputs in by_task.items() if result in outputs.get("results", ()))
-            content = files.get(connection, self.job.id, tasks.inputs_file(position))
-        return None if content is None else Bundle.from_bytes(content)
 
     def _load(self, name: str, arrays: bool = True) -> Bundle:
         with self._store.read() as connection:

@@ -58,7 +58,8 @@ def end_job(connection: sa.Connection, job_id: str, status: str, **values: Any) 
     connection.execute(jobs.update().where(jobs.c.id == job_id).values(status=status, finished_at=now(), **values))
     left = task_table.update().where(task_table.c.job_id == job_id, task_table.c.status.in_((*UNFINISHED, "waiting")))
     connection.execute(left.values(status="cancelled"))
-    files.remove(connection, job_id, files.SCRATCH)
+    for folder in (files.INPUTS, files.SCRATCH):
+        files.remove(connection, job_id, folder)
     whole = whole_of(connection, job_id)
     return advance(connection, whole) if whole else []
 

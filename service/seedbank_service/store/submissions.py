@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 import sqlalchemy as sa
 
 from seedbank_service.problems import Notice
-from seedbank_service.records import Json
 from seedbank_service.store import resources, scheduling, tasks
 from seedbank_service.store.database import Store
 from seedbank_service.store.errors import AlreadyEnded, TooManyJobs
@@ -22,8 +21,8 @@ class NewJob:
     """`inputs` gives the kind (dataset or fit) of each resource that the job is made from, by id."""
 
     kind: str
-    request: Json
-    options: Json
+    request: dict[str, object]
+    options: dict[str, object]
     warnings: list[Notice]
     inputs: dict[str, str]
     tasks: list[NewTask]

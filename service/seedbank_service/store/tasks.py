@@ -100,26 +100,20 @@ def reissue(connection: sa.Connection, lost: str) -> Ticket | None:
 def store_outputs(
     connection: sa.Connection, job_id: str, position: int, outputs: Mapping[str, Mapping[str, bytes]]
 ) -> None:
-    """Inputs are kept only beside results, so that a route can say what was fitted."""
+    """They take the place of the task's inputs."""
     named = {
         role: {name: f"{role}/{position}/{number}" for number, name in enumerate(contents)}
         for role, contents in outputs.items()
     }
     files.put(connection, job_id, {named[role][name]: outputs[role][name] for role in named for name in named[role]})
     connection.execute(tasks.update().where(tasks.c.job_id == job_id, tasks.c.position == position), {"outputs": named})
-    if not outputs.get("results"):
-        files.remove(connection, job_id, inputs_file(position))
-
-
-def outputs_by_task(connection: sa.Connection, job_id: str) -> dict[int, OutputFiles]:
-    """By position, in the plan's order."""
-    returned = sa.select(tasks.c.position, tasks.c.outputs).where(tasks.c.job_id == job_id)
-    return {position: named for position, named in connection.execute(returned.order_by(tasks.c.position)) if named}
+    files.remove(connection, job_id, inputs_file(position))
 
 
 def output_files(connection: sa.Connection, job_id: str) -> OutputFiles:
+    """In the plan's order."""
     merged: OutputFiles = {}
-    for outputs in outputs_by_task(connection, job_id).values():
-        for role, named in outputs.items():
+    for outputs in connection.scalars(sa.select(tasks.c.outputs).where(tasks.c.job_id == job_id).order_by("position")):
+        for role, named in (outputs or {}).items():
             merged.setdefault(role, {}).update(named)
     return merged

@@ -1,15 +1,14 @@
 """Which fits a study's datasets allow, and which datasets go into each."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from seedbank_service.bundle import Bundle
 from seedbank_service.models import fitting
 from seedbank_service.problems import InputError, field_error, listed
-from seedbank_service.records import Json, to_stored
+from seedbank_service.records import from_stored, to_stored
 from seedbank_service.studies import formulas
-from seedbank_service.studies.formulas import Formulas
-from seedbank_service.studies.stored import StudyInputs, StudySheet
+from seedbank_service.studies.stored import Formulas, StudyInputs, StudyRequest, StudySheet
 from seedbank_service.workload import DatasetInput, FitInput, Part, Plan, Task
 
 SEED_COUNTS = ("seed_bags", "seed_addition")
@@ -21,14 +20,15 @@ MODELS = {
 }
 
 
-def plan(request: Json, datasets: Sequence[DatasetInput], prior_fit: FitInput | None = None) -> Plan:
+def plan(asked: Mapping[str, object], datasets: Sequence[DatasetInput], prior_fit: FitInput | None = None) -> Plan:
     """The fits start at once. One task waits for them, and then starts the projection."""
+    request = from_stored(StudyRequest, asked)
     study = StudyInputs(request, _without_plants_counted_twice(list(map(_sheet, datasets))), [])
     _check_populations(study)
     inputs = {model: own for model in MODELS if (own := _inputs(model, study, datasets))}
     if not inputs:
         raise field_error("datasets", "These datasets hold no counts to fit. Add a sheet of seeds or of plants.")
-    routed = formulas.by_model(request.get("formulas", {}), inputs)
+    routed = formulas.by_model(request.formulas, inputs)
     parts = [_fit(model, study, own, routed.get(model), prior_fit) for model, own in inputs.items()]
     used = {dataset.id for own in inputs.values() for dataset in own}
     unused = "none of the chosen populations"
@@ -36,7 +36,7 @@ def plan(request: Json, datasets: Sequence[DatasetInput], prior_fit: FitInput | 
     missing = [
         f"The study has options for [{model}], but there are no counts to fit it to."
         for model in MODELS
-        if request.get(model) and model not in inputs
+        if getattr(request, model) and model not in inputs
     ]
     study = StudyInputs(request, sheets, missing)
     skipped = [
@@ -44,7 +44,7 @@ def plan(request: Json, datasets: Sequence[DatasetInput], prior_fit: FitInput | 
         for sheet in study.sheets
         if sheet.reason
     ]
-    options = {"models": list(inputs), "skipped": skipped, "sampler": request["sampler"]}
+    options = {"models": list(inputs), "skipped": skipped, "sampler": request.sampler}
     return Plan(options, [Task("study", Bundle(to_stored(study)), waits=True)], parts=parts)
 
 
@@ -75,7 +75,7 @@ def _is_subset(sheet: StudySheet) -> bool:
 def _check_populations(study: StudyInputs) -> None:
     counts = [sheet for sheet in study.sheets if sheet.kind != "covariates" and not sheet.reason]
     present = sorted({name for sheet in counts for name in sheet.populations})
-    if absent := [repr(name) for name in study.request.get("populations", ()) if name not in present]:
+    if absent := [repr(name) for name in study.request.populations if name not in present]:
         message = f"No sheet has the population {listed(absent)}. The choices are: {listed(present, 50)}."
         raise field_error("populations", message)
 
@@ -96,20 +96,16 @@ def _inputs(model: str, study: StudyInputs, datasets: Sequence[DatasetInput]) ->
 def _fit(
     model: str, study: StudyInputs, datasets: list[DatasetInput], routed: Formulas | None, prior_fit: FitInput | None
 ) -> Part:
-    options = dict(study.request.get(model, {}))
+    options = dict(getattr(study.request, model))
     if chosen := formulas.merged(routed, options.get("formulas")):
         options["formulas"] = chosen
-    request = {"model": model, "datasets": [each.id for each in datasets], "options": options, **shared_fields(study)}
-    request |= {"populations": sorted(_populations(model, study))} if study.request.get("populations") else {}
+    populations = sorted(_populations(model, study)) if study.request.populations else None
+    ids = [dataset.id for dataset in datasets]
+    request = study.request.for_part(model=model, datasets=ids, options=options, populations=populations)
     try:
         return Part("fit", request, fitting.plan(request, datasets, prior_fit if model == "seed_bank" else None))
     except InputError as refusal:
         raise _naming_the_fit(model, refusal) from None
-
-
-def shared_fields(study: StudyInputs) -> Json:
-    """What the request of every part takes from the study's."""
-    return {name: study.request[name] for name in ("name", "sampler") if name in study.request}
 
 
 def _naming_the_fit(model: str, refusal: InputError) -> InputError:

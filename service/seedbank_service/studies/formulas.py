@@ -4,9 +4,8 @@ from collections.abc import Mapping, Sequence
 
 from seedbank_service.models.formulas import Covariates, Variables, parse
 from seedbank_service.problems import field_error, listed
+from seedbank_service.studies.stored import Formulas
 from seedbank_service.workload import DatasetInput
-
-Formulas = str | dict[str, str]
 
 _RATES_BY_KIND = {
     "seed_bags": ("germination", "survival", "emergence"),
@@ -49,6 +48,6 @@ def _names_by_sheet(datasets: Sequence[DatasetInput]) -> list[list[str]]:
     return [Variables(each.table, covariates).names for each in datasets if each.kind != "covariates"]
 
 
-def merged(of_study: Formulas | None, own: Formulas | None) -> Formulas | None:
+def merged(of_study: Formulas | None, own: object) -> object:
     """A fit's own formulas win."""
     return of_study | own if isinstance(of_study, dict) and isinstance(own, dict) else own or of_study

@@ -7,8 +7,8 @@ from dataclasses import replace
 from seedbank_service.analysis import projection
 from seedbank_service.bundle import Bundle
 from seedbank_service.problems import InputError, Notice, listed, notice
-from seedbank_service.records import Json, from_stored, to_stored
-from seedbank_service.studies.fits import SEED_COUNTS, shared_fields
+from seedbank_service.records import from_stored, to_stored
+from seedbank_service.studies.fits import SEED_COUNTS
 from seedbank_service.studies.stored import Account, PartFailure, StudyDiagnostics, StudyInputs
 from seedbank_service.workload import EndedPart, FitInput, Outputs, Part, Task, TaskContext
 
@@ -42,7 +42,7 @@ def run(inputs: Bundle, context: TaskContext) -> Outputs:
     return Outputs(parts=[part], then=[Task("account", Bundle(to_stored(study)), waits=True)])
 
 
-def finish(options: Json, outputs: Outputs) -> Bundle:
+def finish(options: object, outputs: Outputs) -> Bundle:
     return outputs.extras["account"]
 
 
@@ -51,7 +51,7 @@ def _no_projection(study: StudyInputs, fits: Sequence[FitInput], failures: Seque
     if failures:
         return "There is no projection, because a fit gave no results."
     lacking = [need for need, kinds in _NEEDS.items() if not study.populations(kinds)]
-    is_asked_for = any(study.request.get(name) for name in ("fixed", "projection"))
+    is_asked_for = study.request.fixed or study.request.projection
     if lacking and not (is_asked_for and fits):
         remedy = "Add those sheets, or give the rates in `fixed`, which is [fixed] in a study file."
         return f"There is no projection, for want of: {'; '.join(lacking)}. {remedy}"
@@ -60,10 +60,9 @@ def _no_projection(study: StudyInputs, fits: Sequence[FitInput], failures: Seque
 
 def _projection(study: StudyInputs, fits: Sequence[FitInput]) -> tuple[Part, list[str]]:
     """Of every population or, failing that, of those that have each kind of data; and what that leaves out."""
-    options = dict(study.request.get("projection", {}))
-    given = {"at": options.pop("at", None) or study.request.get("at"), "fixed": study.request.get("fixed")}
-    request = {"fits": [fit.id for fit in fits], "options": options, **shared_fields(study)}
-    request |= {name: value for name, value in given.items() if value}
+    asked, options = study.request, dict(study.request.projection)
+    at = options.pop("at", None) or asked.at
+    request = asked.for_part(fits=[fit.id for fit in fits], options=options, fixed=asked.fixed, at=at)
     try:
         return Part("projection", request, projection.plan(request, fits)), []
     except InputError as refusal:

@@ -1,10 +1,32 @@
 """What a study stores: its task's inputs, and the account that is its summary. Neither has tables or arrays."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from seedbank_service.problems import Notice
-from seedbank_service.records import Json
+
+Formulas = str | dict[str, str]
+
+
+@dataclass(frozen=True)
+class StudyRequest:
+    """Options and rates are passed on unread, to the part that checks them."""
+
+    sampler: dict[str, int | float]
+    name: str | None = None
+    populations: list[str] = field(default_factory=list)
+    formulas: Formulas = field(default_factory=dict)
+    seed_bank: dict[str, object] = field(default_factory=dict)
+    aboveground: dict[str, object] = field(default_factory=dict)
+    plant_stages: dict[str, object] = field(default_factory=dict)
+    projection: dict[str, object] = field(default_factory=dict)
+    fixed: dict[str, object] = field(default_factory=dict)
+    at: dict[str, object] = field(default_factory=dict)
+
+    def for_part(self, **own: object) -> dict[str, object]:
+        """A part's request, as its own route would have stored it."""
+        fields = {"name": self.name, "sampler": self.sampler, **own}
+        return {name: value for name, value in fields.items() if value or name == "options"}
 
 
 @dataclass(frozen=True)
@@ -23,14 +45,14 @@ class StudySheet:
 
 @dataclass(frozen=True)
 class StudyInputs:
-    request: Json
+    request: StudyRequest
     sheets: list[StudySheet]
     missing: list[str]
 
     def populations(self, kinds: Collection[str]) -> set[str]:
         """The chosen populations that have any of these kinds of data."""
         present = {name for each in self.sheets if each.kind in kinds and not each.reason for name in each.populations}
-        return present & set(self.request.get("populations") or present)
+        return present & set(self.request.populations or present)
 
 
 @dataclass(frozen=True)

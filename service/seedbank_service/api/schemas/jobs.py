@@ -11,7 +11,7 @@ from seedbank_service.api.schemas.common import (
     about,
     population_labels,
 )
-from seedbank_service.api.schemas.fit_options import FitOptionsSchema
+from seedbank_service.api.schemas.fit_options import MODEL_OPTIONS, FitOptionsSchema
 from seedbank_service.api.schemas.projection_options import FixedRatesSchema, ProjectionOptionsSchema
 from seedbank_service.store.jobs import STATUSES
 
@@ -34,7 +34,7 @@ class JobRequestSchema(StrictSchema):
 
 
 class FitRequestSchema(JobRequestSchema):
-    model = Choice(("seed_bank", "aboveground"), required=True)
+    model = Choice(MODEL_OPTIONS, required=True)
     datasets = ids("Ids of datasets, which share their parameters.")
     options = fields.Nested(FitOptionsSchema)
 
