@@ -1,7 +1,7 @@
 """The tables, report and figures of a job that has succeeded."""
 
 import threading
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection
 from importlib import import_module
 from typing import Any
 
@@ -16,7 +16,6 @@ from seedbank_service.api.replies import as_sent, document_reply, json_reply, ta
 from seedbank_service.api.routing import TEXT, Blueprint
 from seedbank_service.api.schemas.common import FormatQuerySchema, TableQuerySchema
 from seedbank_service.api.schemas.jobs import FiguresSchema
-from seedbank_service.bundle import Bundle
 from seedbank_service.problems import listed
 from seedbank_service.records import Json
 from seedbank_service.store.results import Finished, require_populations
@@ -28,14 +27,6 @@ DRAWING = threading.Lock()
 
 def finished(kind: JobKind, id: str) -> Finished:
     return Finished(context.store(), context.user(), kind.name, id)
-
-
-def summary(kind: JobKind, id: str, *, arrays: bool = False) -> Bundle:
-    return finished(kind, id).summary(arrays=arrays)
-
-
-def task_results(kind: JobKind, id: str) -> Mapping[str, Bundle]:
-    return finished(kind, id).outputs.results
 
 
 def of_populations(table: pd.DataFrame, wanted: list[str] | None, present: Collection[str]) -> pd.DataFrame:
@@ -91,7 +82,8 @@ def add_report_routes(blueprint: Blueprint, kind: JobKind) -> None:
     @blueprint.response(200, TEXT, content_type="text/html")
     def report(id: str) -> Response:
         """One self-contained page: warnings, plots and methods"""
-        bundle, job = summary(kind, id, arrays=True), as_sent(kind.describe(kind.get(id)))
+        done = finished(kind, id)
+        bundle, job = done.summary(arrays=True), as_sent(kind.describe(done.job))
         with DRAWING:
             return document_reply(reports().report(kind.name, job, bundle), "text/html")
 
@@ -99,14 +91,14 @@ def add_report_routes(blueprint: Blueprint, kind: JobKind) -> None:
     @blueprint.response(200, FiguresSchema)
     def figures(id: str) -> Response:
         """List the report's figures"""
-        bundle = summary(kind, id, arrays=True)
+        bundle = finished(kind, id).summary(arrays=True)
         return json_reply({"names": list(reports().figure_names(kind.name, bundle))})
 
     @blueprint.operation("GET", "/<id>/figures/<name>.svg", name=f"get_{kind.name}_figure", problems=(409,))
     @blueprint.response(200, TEXT, content_type="image/svg+xml")
     def figure(id: str, name: str) -> Response:
         """One figure, as SVG"""
-        bundle = summary(kind, id, arrays=True)
+        bundle = finished(kind, id).summary(arrays=True)
         if name not in (names := reports().figure_names(kind.name, bundle)):
             raise NotFound(f"This {kind.name} has no figure {name[:80]!r}. Its figures are: {listed(names, 50)}.")
         with DRAWING:

@@ -39,7 +39,7 @@ class TaskAttempt:
 class Outcome:
     """An error; or a task's packed outputs, by role and name, and the work that it adds; or a job's summary.
 
-    A summary's `meta` may add `warnings` and `failures` to the job's, correct its `options`, or fail it with an `error`.
+    A summary's `meta` may add to the job's `warnings` and `failures`, correct its `options`, or give it an `error`.
     """
 
     error: str | None = None
