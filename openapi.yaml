@@ -3469,12 +3469,166 @@ paths:
       schema:
         type: string
         minLength: 1
+  /v1/projections/{id}/contrasts:
+    get:
+      parameters:
+      - in: query
+        name: format
+        schema:
+          type: string
+          default: json
+          enum:
+          - json
+          - csv
+        required: false
+      - in: query
+        name: population
+        description: Only this population. Repeat it for several.
+        schema:
+          anyOf:
+          - type: array
+            items:
+              type: string
+              minLength: 1
+              maxLength: 500
+            minItems: 1
+            maxItems: 500
+          - type: string
+            minLength: 1
+            maxLength: 500
+        required: false
+        explode: true
+        style: form
+      - in: query
+        name: reference
+        description: Compare the populations with this one, in place of the scenarios with the first.
+        schema:
+          type: string
+          minLength: 1
+          maxLength: 500
+        required: false
+      responses:
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '200':
+          description: A table, as JSON or as CSV.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Table'
+            text/csv:
+              schema:
+                type: string
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '409':
+          $ref: '#/components/responses/Problem409'
+        '414':
+          $ref: '#/components/responses/Problem414'
+        '429':
+          $ref: '#/components/responses/Problem429'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      summary: Differences in lambda and stochastic lambda from the first scenario, or from a reference population
+      tags:
+      - projections
+      operationId: get_projection_contrasts
+    parameters:
+    - in: path
+      name: id
+      required: true
+      schema:
+        type: string
+        minLength: 1
+  /v1/projections/{id}/ltre:
+    get:
+      parameters:
+      - in: query
+        name: format
+        schema:
+          type: string
+          default: json
+          enum:
+          - json
+          - csv
+        required: false
+      - in: query
+        name: population
+        description: Only this population. Repeat it for several.
+        schema:
+          anyOf:
+          - type: array
+            items:
+              type: string
+              minLength: 1
+              maxLength: 500
+            minItems: 1
+            maxItems: 500
+          - type: string
+            minLength: 1
+            maxLength: 500
+        required: false
+        explode: true
+        style: form
+      - in: query
+        name: reference
+        description: Compare the populations with this one, in place of the scenarios with the first.
+        schema:
+          type: string
+          minLength: 1
+          maxLength: 500
+        required: false
+      responses:
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '200':
+          description: A table, as JSON or as CSV.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Table'
+            text/csv:
+              schema:
+                type: string
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '409':
+          $ref: '#/components/responses/Problem409'
+        '414':
+          $ref: '#/components/responses/Problem414'
+        '429':
+          $ref: '#/components/responses/Problem429'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      summary: Each kind of rate's part in the difference in lambda from the first scenario, or from a reference population
+      tags:
+      - projections
+      operationId: get_projection_ltre
+    parameters:
+    - in: path
+      name: id
+      required: true
+      schema:
+        type: string
+        minLength: 1
   /v1/projections/{id}/export:
     get:
       parameters:
       - in: query
         name: population
         description: Only this population.
+        schema:
+          type: string
+          minLength: 1
+          maxLength: 500
+        required: false
+      - in: query
+        name: scenario
+        description: Only this scenario, such as FireStatus=burned.
         schema:
           type: string
           minLength: 1
@@ -6150,6 +6304,11 @@ components:
       properties:
         population:
           type: string
+        scenario:
+          type:
+          - string
+          - 'null'
+          description: Null without `at`.
         year:
           type:
           - integer

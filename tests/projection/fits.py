@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import expit, logit
 
 from seedbank_service.analysis import projection
-from seedbank_service.api.schemas.projection_options import FixedRatesSchema, ProjectionOptionsSchema
+from seedbank_service.api.schemas.projection_options import FixedRatesSchema, ProjectionOptionsSchema, scenario_values
 from seedbank_service.bundle import Bundle
 from seedbank_service.workload import FitInput, Outputs
 from tests.in_process import run_plan, stored
@@ -27,11 +27,17 @@ class Fit:
     unconverged: tuple = ()
     warnings: tuple = ()
     options: dict = field(default_factory=dict)
+    meta: dict = field(default_factory=dict)
     resolved: dict = field(default_factory=dict)
+
+    @property
+    def outputs(self):
+        return Outputs(self.results)
 
     @property
     def input(self):
         meta = {
+            **self.meta,
             "populations": list(self.results),
             "warnings": list(self.warnings),
             "resolved": {
@@ -97,8 +103,9 @@ def both(bank=None, above=None):
     return [Fit("seed_bank", {"A": bank or seed_bank()}), Fit("aboveground", {"A": above or aboveground()})]
 
 
-def plan(fits, fixed=None, populations=None, sampler=None, **options):
+def plan(fits, fixed=None, populations=None, sampler=None, at=None, **options):
     request = {
+        "at": scenario_values().deserialize(at or {}),
         "fixed": FixedRatesSchema().load(fixed or {}),
         "options": ProjectionOptionsSchema().load(options),
         "populations": populations,
@@ -131,6 +138,6 @@ class Projected:
 
 
 def project(fits, fixed=None, **settings):
-    outputs = {fit.input.id: Outputs(fit.results) for fit in fits}
+    outputs = {fit.input.id: fit.outputs for fit in fits}
     summary, projected = run_plan(projection, plan(fits, fixed, **settings), outputs)
     return Projected(summary, projected.results, summary.meta["warnings"])

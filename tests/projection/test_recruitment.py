@@ -7,7 +7,6 @@ from scipy.optimize import brentq
 from benchmarks import seedling_calibration
 from seedbank_service.analysis import projection
 from seedbank_service.analysis.projection.seed_rain import observed_growth
-from seedbank_service.workload import Outputs
 from tests.in_process import run_plan
 from tests.projection.fits import aboveground, both, plan, project, result_of, seed_bank
 from tests.projection.test_new_seed_survival import NA, census_of, fits_with, simulated
@@ -128,7 +127,7 @@ def test_emergence_is_per_viable_seed():
 def test_a_task_that_the_first_release_queued_keeps_its_constant_recruitment(fits, constant):
     planned = plan(fits)
     del planned.tasks[0].inputs.meta["options"]["recruitment"]
-    summary, _ = run_plan(projection, planned, {fit.input.id: Outputs(fit.results) for fit in fits})
+    summary, _ = run_plan(projection, planned, {fit.input.id: fit.outputs for fit in fits})
     assert summary.tables["growth"].equals(constant.summary.tables["growth"])
 
 

@@ -7,10 +7,13 @@ from seedbank_service import limits
 from seedbank_service.options import choice, option
 from seedbank_service.summaries import Interval
 
+# A level, a number, or {"times": a multiple of each year's own value}.
+Setting = str | float | dict[str, float]
+
 
 @dataclass(frozen=True)
 class ProjectionOptions:
-    """With the request's `fixed` and `sampler`, this is also the job's stored options."""
+    """With the request's `at`, `fixed` and `sampler`, this is also the job's stored options."""
 
     imputed_years: str = choice(
         ("include", "exclude"), "Whether years that lack data for a rate count among the years."
@@ -29,6 +32,7 @@ class ProjectionOptions:
     extinction_years: int = option(50, "The length of the quasi-extinction curve.", minimum=1, maximum=limits.YEARS)
     interval: float = Interval.level
     interval_type: str = Interval.type
+    at: dict[str, list[Setting]] = field(default_factory=dict)
     fixed: dict[str, object] = field(default_factory=dict)
     sampler: dict[str, int | float] = field(default_factory=dict)
 

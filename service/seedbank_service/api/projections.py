@@ -1,16 +1,19 @@
 """Projections: matrices from fits, and what follows from them."""
 
+import pandas as pd
 from flask import Response
 
+from seedbank_service.analysis.projection_options import ProjectionOptions
 from seedbank_service.api import context, results
 from seedbank_service.api.jobs import JobKind, add_job_routes
 from seedbank_service.api.replies import json_reply
 from seedbank_service.api.routing import Blueprint
-from seedbank_service.api.schemas.jobs import ExportQuerySchema, ProjectionRequestSchema, ProjectionSchema
-from seedbank_service.api.schemas.projection_options import MatrixExportSchema
+from seedbank_service.api.schemas.jobs import ProjectionRequestSchema, ProjectionSchema
+from seedbank_service.api.schemas.projection_options import ComparisonQuerySchema, ExportQuerySchema, MatrixExportSchema
 from seedbank_service.api.shares import add_share_routes
-from seedbank_service.problems import InputError, listed
-from seedbank_service.records import Json, to_stored
+from seedbank_service.problems import InputError, field_error, listed
+from seedbank_service.records import Json, from_stored, to_stored
+from seedbank_service.store.results import Finished
 
 blueprint = Blueprint("projections", __name__, url_prefix="/v1/projections", description="Growth from vital rates")
 PROJECTION = JobKind("projection", ProjectionRequestSchema, ProjectionSchema)
@@ -36,6 +39,32 @@ results.add_table_route(
 )
 
 
+@results.table_route(blueprint, PROJECTION, "contrasts", query=ComparisonQuerySchema, costly=True)
+def contrasts(job: Finished, query: Json) -> pd.DataFrame:
+    """Differences in lambda and stochastic lambda from the first scenario, or from a reference population"""
+    return _compared("contrasts", job, query)
+
+
+@results.table_route(blueprint, PROJECTION, "ltre", query=ComparisonQuerySchema, costly=True)
+def ltre(job: Finished, query: Json) -> pd.DataFrame:
+    """Each kind of rate's part in the difference in lambda from the first scenario, or from a reference population"""
+    return _compared("ltre", job, query)
+
+
+def _compared(table: str, job: Finished, query: Json) -> pd.DataFrame:
+    from seedbank_service.analysis.projection import between_populations
+
+    if (reference := query.get("reference")) is None:
+        return results.stored_table(job, table, query.get("population"))
+    if reference not in job.populations():
+        choices = listed(job.populations(), 50)
+        raise field_error("reference", f"There is no population {reference!r} to compare with. Choose from: {choices}.")
+    interval = from_stored(ProjectionOptions, job.job.provenance.options).credible_interval
+    return between_populations(
+        table, job.outputs.results, job.populations(query.get("population")), reference, interval
+    )
+
+
 @blueprint.operation("GET", "/<id>/export", problems=(409,))
 @blueprint.arguments(ExportQuerySchema, location="query")
 @blueprint.response(200, MatrixExportSchema)
@@ -46,13 +75,12 @@ def export_projection(query: Json, id: str) -> Response:
     job = results.finished(PROJECTION, id)
     chosen = job.populations([query["population"]] if "population" in query else None)
     if "draws" not in query:
-        return json_reply(to_stored({"matrices": projection.export(job.summary(), query.get("population"))}))
+        return json_reply(to_stored({"matrices": projection.export(job.summary(), **query)}))
     if len(chosen) > 1:
         raise InputError(f"Draws come one `population` at a time. The choices are: {listed(chosen, 50)}.")
     with context.BULKY_WORK:
-        return json_reply(
-            to_stored({"matrices": projection.export_draws(job.outputs.results[chosen[0]], query["draws"])})
-        )
+        matrices = projection.export_draws(job.outputs.results[chosen[0]], query["draws"], query.get("scenario"))
+        return json_reply(to_stored({"matrices": matrices}))
 
 
 results.add_report_routes(blueprint, PROJECTION)

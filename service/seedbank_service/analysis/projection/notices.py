@@ -2,10 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from typing import TypeVar
 
 import pandas as pd
 
 from seedbank_service.problems import Notice, listed, notice
+
+T = TypeVar("T")
 
 _NEED_SEVERAL_YEARS = ("variance_share", "lambda_variance", "lambda_variance_no_dormancy", "risk")
 _TIED = "separate groups of stages grow equally fast"
@@ -36,12 +39,24 @@ def concerning(populations: Sequence[str], message: str) -> str:
     return f"{'Population' if len(populations) == 1 else 'Populations'} {listed(populations, 30)}: {message}"
 
 
-def merged(by_population: Mapping[str, Sequence[Notice]]) -> list[Notice]:
+def _grouped(by_name: Mapping[T, Sequence[Notice]]) -> dict[tuple[str, str], list[T]]:
     affected = defaultdict(list)
-    for population, warnings in by_population.items():
+    for name, warnings in by_name.items():
         for warning in warnings:
-            affected[warning["code"], warning["message"]].append(population)
-    return [notice(code, concerning(names, message)) for (code, message), names in affected.items()]
+            affected[warning["code"], warning["message"]].append(name)
+    return affected
+
+
+def merged(by_population: Mapping[str, Sequence[Notice]]) -> list[Notice]:
+    return [notice(code, concerning(names, message)) for (code, message), names in _grouped(by_population).items()]
+
+
+def by_scenario(warnings: Mapping[str | None, Sequence[Notice]]) -> list[Notice]:
+    """Each distinct warning once, with the scenarios that it is about unless that is all of them."""
+    return [
+        notice(code, message if len(names) == len(warnings) else f"With {'; '.join(map(str, names))}: {message}")
+        for (code, message), names in _grouped(warnings).items()
+    ]
 
 
 def explain_nulls(tables: Mapping[str, pd.DataFrame], several_years: bool) -> Iterator[Notice]:

@@ -8,11 +8,13 @@ from seedbank_service.analysis.matrices.named_rates import NEW_SEED_SURVIVAL, re
 from seedbank_service.analysis.projection.notices import concerning
 from seedbank_service.analysis.projection.rates import sources_of
 from seedbank_service.analysis.projection.refusals import refusals
+from seedbank_service.analysis.projection.scenarios import check_scenarios
 from seedbank_service.analysis.projection.sources import Estimates, read_estimates
 from seedbank_service.analysis.projection.stored import ProjectionTask
 from seedbank_service.analysis.projection_options import ProjectionOptions
 from seedbank_service.bundle import Bundle
 from seedbank_service.models.fitting.fit_plan import REPEATED_WARNINGS
+from seedbank_service.models.predictions import variables_in
 from seedbank_service.problems import Fault, InputError, Notice, field_error, listed, notice
 from seedbank_service.records import Json, to_stored
 from seedbank_service.workload import FitInput, Plan, Task
@@ -29,13 +31,15 @@ def plan(request: Json, fits: Sequence[FitInput]) -> Plan:
     by_model = _one_of_each(fits)
     _check_posteriors(fits)
     given = {**(request.get("options") or {}), "fixed": request.get("fixed") or {}, "sampler": request["sampler"]}
+    given["at"] = request.get("at") or {}
     options = ProjectionOptions(**given | ({"recruitment": "constant"} if "plant_stages" in by_model else {}))
     populations = _populations(fits, request.get("populations"))
+    extrapolated = check_scenarios(options.at, fits)
     tasks = [_task(population, by_model, options) for population in populations]
     _check_rates(fits, tasks)
     unconverged = [warning for fit in fits for warning in _not_converged(fit, populations)]
     left_out = [] if request.get("populations") else list(_left_out(fits, populations))
-    warnings = [*unconverged, *_carried(fits), *left_out, *_about_options(request, by_model, options)]
+    warnings = [*unconverged, *_carried(fits), *left_out, *extrapolated, *_about_options(request, by_model, options)]
     return Plan(to_stored(options), [Task(task.population, Bundle(to_stored(task))) for task in tasks], warnings)
 
 
@@ -49,6 +53,7 @@ def _task(population: str, fits: Mapping[str, FitInput], options: ProjectionOpti
         fits_converged=all(each["converged"] for each in resolved.values()),
         pooled=tuple(model for model, fit in fits.items() if fit.options.get("across_populations") == "pooled"),
         recruit_stage=options.recruit_stage or resolved.get("plant_stages", {}).get("recruit_stage"),
+        moved=tuple(model for model, fit in fits.items() if options.at and options.at.keys() & variables_in(fit)),
     )
 
 

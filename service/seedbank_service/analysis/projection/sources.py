@@ -73,12 +73,13 @@ def _text(label: str | None) -> str | None:
 
 @dataclass(frozen=True)
 class Sources:
-    """`count` is the number of draws of each estimate."""
+    """`count` is the number of draws of each estimate. A scenario's `field` has the rates as they were observed."""
 
     estimates: Mapping[Key, SourcedRate]
     fixed: NamedRates
     count: int = 0
     recruit_stage: str | None = None
+    field: "Sources | None" = None
 
     @cached_property
     def fitted_ages(self) -> int:
@@ -159,11 +160,13 @@ class Sources:
 
     def failed(self, year: int | None) -> bool:
         """Whether there were seedlings that year, and every one died."""
-        survival = self.estimates.get((SURVIVAL, year))
+        survival = (self.field or self).estimates.get((SURVIVAL, year))
         return survival is not None and not survival.imputed and survival.observed == 0
 
     def failures(self, year: int | None) -> np.ndarray:
         """The draws in which this year failed: all, or, if it had no seedlings, those borrowed from a failed year."""
+        if self.field:
+            return self.field.failures(year)
         own, failing = self.estimate(SURVIVAL, year), np.full(self.count, self.failed(year))
         for other in filter(self.failed, self.fitted_years) if own and own.imputed else ():
             failing |= own.draws == self.estimates[SURVIVAL, other].draws

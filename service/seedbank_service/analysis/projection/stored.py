@@ -2,10 +2,11 @@
 
 A task's inputs are a `ProjectionTask`. Its result is a `ProjectedPopulation`, the population's rows of each table, and
 draws: of `lambda` at the mean rates, of `stochastic_lambda`, of each trait in `bet_hedging`, and of each rate as
-`rate:<its place in the record's rates>`, with a row for each of the record's years if it varies. The job's summary is
-a `ProjectionSummary`, and the tables of all populations.
+`rate:<its place in the record's rates>`, with a row for each of the record's years if it varies. Later scenarios' draws
+have their place before that, as in `1/lambda`. The job's summary is a `ProjectionSummary`, and all populations' tables.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -23,7 +24,10 @@ from seedbank_service.records import from_stored, to_stored
 
 @dataclass(frozen=True)
 class ProjectionTask:
-    """`fits` has each model's fit id. The `pooled` models' draws belong together across populations."""
+    """`fits` has each model's fit id. The `pooled` models' draws belong together across populations.
+
+    The scenarios set variables of the `moved` models' formulas.
+    """
 
     population: str
     germination_month: float
@@ -32,6 +36,7 @@ class ProjectionTask:
     fits_converged: bool
     pooled: tuple[str, ...] = ()
     recruit_stage: str | None = None
+    moved: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,11 @@ class ProjectedPopulation:
     diagnostics: Diagnostics | None
     warnings: list[Notice]
     cycle: StoredCycle | None = None
+    scenarios: list[str] = field(default_factory=list)
+
+    @property
+    def each_scenario(self) -> list[str | None]:
+        return [*self.scenarios] or [None]
 
 
 @dataclass(frozen=True)
@@ -70,6 +80,7 @@ class ProjectionSummary:
     diagnostics: WorstDiagnostics
     unconverged: list[str] = field(default_factory=list)
     life_cycle: str = "annual"
+    scenarios: list[str] = field(default_factory=list)
 
 
 def read_task(inputs: Bundle) -> ProjectionTask:
@@ -83,16 +94,30 @@ def describe_cycle(cycle: LifeCycle) -> StoredCycle:
     return StoredCycle(kind, to_stored(replace(cycle, rates={})), cycle.vital_rates)
 
 
-def rate_arrays(cycle: LifeCycle) -> dict[str, np.ndarray]:
-    return {f"rate:{place}": cycle.rates[rate] for place, rate in enumerate(cycle.vital_rates)}
+def read_record(result: Bundle) -> ProjectedPopulation:
+    return from_stored(ProjectedPopulation, result.meta)
 
 
-def read_cycle(result: Bundle) -> LifeCycle:
+def scenario_arrays(draws: Mapping[str, np.ndarray], cycle: LifeCycle, place: int) -> dict[str, np.ndarray]:
+    rates = {f"rate:{index}": cycle.rates[rate] for index, rate in enumerate(cycle.vital_rates)}
+    return {_prefix(place) + name: values for name, values in {**draws, **rates}.items()}
+
+
+def scenario_draws(result: Bundle, scenario: str | None = None) -> dict[str, np.ndarray]:
+    prefix = _prefix(read_record(result).each_scenario.index(scenario))
+    return {name.removeprefix(prefix): values for name, values in result.arrays.items() if name.startswith(prefix)}
+
+
+def _prefix(place: int) -> str:
+    return f"{place}/" if place else ""
+
+
+def read_cycle(result: Bundle, scenario: str | None = None) -> LifeCycle:
     """A population's life cycle, with a year for each of its record's."""
-    stored = from_stored(ProjectedPopulation, result.meta).cycle
+    stored, draws = read_record(result).cycle, scenario_draws(result, scenario)
     if stored is None:
-        return _from_yields(result.arrays["seed_rates"], result.arrays["yields"])
-    rates = {rate: result.arrays[f"rate:{place}"] for place, rate in enumerate(stored.rates)}
+        return _from_yields(draws["seed_rates"], draws["yields"])
+    rates = {rate: draws[f"rate:{index}"] for index, rate in enumerate(stored.rates)}
     return replace(from_stored(LIFE_CYCLES[stored.kind], stored.layout), rates=rates)
 
 

@@ -56,3 +56,9 @@ def chance_above(draws: np.ndarray, level: float) -> float:
 
 def against_one(labels: Labels, draws: np.ndarray) -> Row:
     return {**labels, "probability_above_one": chance_above(draws, 1)}, draws
+
+
+def labelled(table: pd.DataFrame, **labels: str | None) -> pd.DataFrame:
+    """With a first column for each label."""
+    columns = {name: pd.Series([label] * len(table), table.index, dtype=object) for name, label in labels.items()}
+    return pd.concat([pd.DataFrame(columns), table], axis=1)

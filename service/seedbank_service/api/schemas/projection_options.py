@@ -2,19 +2,22 @@
 
 from typing import Any
 
-from marshmallow import Schema, fields
+from marshmallow import Schema, ValidationError, fields
 
 from seedbank_service import limits
-from seedbank_service.analysis.projection_options import ProjectionOptions
+from seedbank_service.analysis.projection_options import ProjectionOptions, Setting
 from seedbank_service.api.fields import (
     LARGEST_SEED,
     IntervalOptions,
     Number,
     OneOrMany,
     StrictSchema,
+    Text,
     WholeNumber,
     fields_of,
+    shown,
 )
+from seedbank_service.api.schemas.common import TableQuerySchema
 
 _NUMBERS = {"type": "array", "items": {"type": "number", "minimum": 0}}
 _MATRICES = {"type": "array", "items": {"type": "array", "items": _NUMBERS}}
@@ -64,6 +67,43 @@ class FixedRatesSchema(StrictSchema):
             **_by_name(_by_name(_NUMBERS["items"])),
         }
     )
+
+
+class _Settings(fields.Raw):
+    """One variable's values, which load as a list of one for each scenario."""
+
+    def _deserialize(self, value: object, *_: object, **__: object) -> list[Setting]:
+        values = value if isinstance(value, list) else [value]
+        if not 1 <= len(values) <= limits.SCENARIOS:
+            raise ValidationError(f"Must list 1 or more values, up to the limit of {limits.SCENARIOS}.")
+        return [setting for each in values for setting in self._read(each)]
+
+    def _read(self, value: object) -> list[Setting]:
+        if isinstance(value, dict) and list(value) == ["times"]:
+            factors = OneOrMany(Number(0, exclusive=True), most=limits.SCENARIOS).deserialize(value["times"])
+            return [{"times": factor} for factor in factors]
+        if isinstance(value, bool) or not isinstance(value, str | int | float):
+            raise ValidationError(f'Must be a level in quotes, a number, or {{"times": a number}}, not {shown(value)}.')
+        return [(Text() if isinstance(value, str) else Number()).deserialize(value)]
+
+
+def scenario_values() -> fields.Dict:
+    """The field `at`."""
+    description = (
+        'For each variable, its levels or numbers, or {"times": multiples of its own values}. Each combination is a '
+        "scenario, and the first is the reference."
+    )
+    return fields.Dict(Text(), _Settings(), metadata={"description": description})
+
+
+class ComparisonQuerySchema(TableQuerySchema):
+    reference = Text(description="Compare the populations with this one, in place of the scenarios with the first.")
+
+
+class ExportQuerySchema(StrictSchema):
+    population = Text(description="Only this population.")
+    scenario = Text(description="Only this scenario, such as FireStatus=burned.")
+    draws = WholeNumber(1, description="So many draws of each of one population's matrices, in place of the means.")
 
 
 class MatrixAnalysisRequestSchema(StrictSchema):
@@ -141,6 +181,7 @@ class MatrixAnalysisSchema(Schema):
 
 class ExportedMatrixSchema(Schema):
     population = fields.String()
+    scenario = fields.String(allow_none=True, metadata={"description": "Null without `at`."})
     year = fields.Integer(allow_none=True, metadata={"description": "Null for the matrix of mean rates."})
     draw = fields.Integer(allow_none=True, metadata={"description": "Null for the posterior mean."})
     stages = fields.List(fields.String())
