@@ -30,7 +30,7 @@ def stan(name, **arguments):
 
 def test_every_function_is_tested_here(request):
     defined = {name for path in FILES for name in re.findall(r"^\w+ (\w+)\(", path.read_text(), re.MULTILINE)}
-    assert defined == {"times"} | set(re.findall(r'stan\(\s*"(\w+)"', request.path.read_text()))
+    assert defined == set(re.findall(r'stan\(\s*"(\w+)"', request.path.read_text()))
 
 
 @pytest.mark.parametrize("curve", CURVES)
@@ -75,19 +75,13 @@ def test_priors_on_the_sampled_scale():
     assert share == pytest.approx(stats.beta.cdf(special.expit(logit), 2, 5), abs=1e-5)
 
 
-@pytest.mark.parametrize("matrix", [[[0, 2.0, 0], [0, 0, 0], [-1, 0, 3]], [[0.0, 0, 0], [0, 0, 0]]])
+@pytest.mark.parametrize(
+    "matrix", [[[0, 2.0, 0], [0, 0, 0], [-1, 0, 3]], [[0.0, 0, 0], [0, 0, 0]], [[0.0, 0, 4], [0, 0, 0]]]
+)
 def test_a_sparse_product(matrix):
-    # stanli has the sparse product in a model, but not in a function called on its own.
-    code = f"""functions {{ {(PROGRAMS / "functions" / "sparse.stan").read_text()} }}
-        data {{ int n_a_entries; vector[n_a_entries] a_entry; array[n_a_entries] int a_column;
-                int n; array[n + 1] int a_row_start; }}
-        parameters {{ vector[3] x; }}
-        model {{ target += dot_self(times(a_entry, a_column, a_row_start, x)); }}"""
-    model = stanli.Model(stan_code=code, data=stan_matrix("a", np.array(matrix)) | {"n": len(matrix)})
-    x = np.array([1.0, 10, 100])
-    density, slope = model.log_prob_grad(x)
-    assert density == pytest.approx(np.sum((matrix @ x) ** 2))
-    assert slope == pytest.approx(2 * (matrix @ x) @ matrix)
+    parts, x = stan_matrix("a", np.array(matrix)), np.array([1.0, 10, 100])
+    product = stan("times", entry=parts["a_entry"], column=parts["a_column"], row_start=parts["a_row_start"], x=x)
+    assert product == pytest.approx(matrix @ x)
 
 
 def test_path_totals():

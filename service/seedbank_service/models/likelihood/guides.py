@@ -23,6 +23,7 @@ SPREAD_ROUNDS = 3
 USUAL_SPREAD = 0.6
 # A dependence that moves a coefficient by less than this many of its standard deviations is not worth its cost.
 NEGLIGIBLE = 0.04
+LONGEST_ROW = 24
 PROBES = 6
 # A miss in the slope, in standard units, that marks a curved ridge.
 CURVED = 2.0
@@ -130,7 +131,9 @@ def _coefficient_guides(predictors: Predictors, fit: RoughFit, straight: bool) -
     guide_centre, precision, shares, dependence = centre.copy(), np.zeros(size), 0 * membership, np.zeros((size, size))
 
     own = root[:fixed, :fixed]
-    dependence[:fixed, :fixed] = own * (np.abs(own) >= NEGLIGIBLE * np.diag(own)[:, None])
+    dependence[:fixed, :fixed] = np.diag(np.diag(own)) + np.tril(own, -1) * _worth_keeping(
+        np.tril(own, -1) / np.diag(own)[:, None]
+    )
     shares[:fixed] = root[fixed:, :fixed].T ** 2 @ membership[fixed:]
     if not straight:
         dependence[:fixed, :fixed] = np.diag(sd[:fixed])
@@ -141,7 +144,7 @@ def _coefficient_guides(predictors: Predictors, fit: RoughFit, straight: bool) -
         variance = (own**2).sum(axis=1)
         shrinkage = np.maximum(1 - variance / prior_variance[here], 1e-6)
         on_earlier = linalg.solve_triangular(root[:start, :start], root[here, :start].T, lower=True, trans="T").T
-        on_earlier *= np.abs(on_earlier) * sd[:start] >= NEGLIGIBLE * np.sqrt(variance)[:, None]
+        on_earlier *= _worth_keeping(on_earlier * sd[:start] / np.sqrt(variance)[:, None])
         dependence[here, :start] = on_earlier / shrinkage[:, None]
         guide_centre[here] = (centre[here] - on_earlier @ centre[:start]) / shrinkage
         precision[here] = shrinkage / variance
@@ -150,6 +153,13 @@ def _coefficient_guides(predictors: Predictors, fit: RoughFit, straight: bool) -
     back = np.argsort(order)
     in_place = sparse.csr_array(dependence)[back][:, back]
     return _as_data(fixed, layers.max(), guide_centre[back], precision[back], in_place, shares[back], fit.spreads)
+
+
+def _worth_keeping(moves: np.ndarray) -> np.ndarray:
+    """Each row's largest. Every row costs Stan as much as the longest."""
+    sizes = np.abs(moves)
+    least = np.partition(sizes, -LONGEST_ROW, axis=1)[:, [-LONGEST_ROW]] if sizes.shape[1] > LONGEST_ROW else 0
+    return sizes >= np.maximum(least, NEGLIGIBLE)
 
 
 def _as_data(

@@ -17,10 +17,16 @@ def from_rows(rows: Sequence[Mapping[int, float]], columns: int) -> sparse.csr_a
 
 def stan_matrix(name: str, matrix: np.ndarray | sparse.sparray) -> StanData:
     """The arguments of `times` in stan_models/functions/sparse.stan."""
-    rows = sparse.csr_array(matrix).sorted_indices()
+    rows = sparse.csr_array(matrix)
+    lengths = np.diff(rows.indptr)
+    filled = np.arange(lengths.max(initial=0)) < lengths[:, None]
+    entries, columns = np.zeros(filled.shape), np.zeros(filled.shape, dtype=int)
+    entries[filled], columns[filled] = rows.data, rows.indices
+    # Padding repeats a column of the row's own, so that another's infinity cannot turn it into NaN.
+    columns = np.where(filled, columns, columns[:, :1])
     return {
-        f"n_{name}_entries": int(rows.nnz),
-        f"{name}_entry": rows.data.astype(float),
-        f"{name}_column": rows.indices.astype(int) + 1,
-        f"{name}_row_start": rows.indptr.astype(int) + 1,
+        f"n_{name}_entries": entries.size,
+        f"{name}_entry": entries.ravel(),
+        f"{name}_column": columns.ravel() + 1,
+        f"{name}_row_start": np.arange(len(lengths) + 1) * filled.shape[1] + 1,
     }
