@@ -50,6 +50,8 @@ int<lower=0> n_widening_entries;
 vector[n_widening_entries] widening_entry;
 array[n_widening_entries] int widening_column;
 array[n_fixed + n_effects + 1] int widening_row_start;
+vector[n_spreads] spread_centre;
+vector<lower=0>[n_spreads] spread_width;
 vector[n_kinds] dispersion_centre;
 vector<lower=0>[n_kinds] dispersion_width;
 vector[n_strata] stratum_centre;

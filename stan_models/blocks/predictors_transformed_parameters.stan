@@ -1,5 +1,5 @@
 vector[n_fixed + n_effects] coefficient;  // on the logit or log scale
-vector[n_spreads] spread = soft_positive(spread_raw);
+vector[n_spreads] spread = soft_positive(spread_centre + spread_width .* spread_raw);
 vector[n_kinds + n_strata] dispersion;
 real log_prior;                           // with the Jacobian of the guides
 {
@@ -29,7 +29,7 @@ real log_prior;                           // with the Jacobian of the guides
     }
     coefficient = append_row(fixed, own_spread .* deviation);
     log_prior = sum(log(fixed_width)) - 0.5 * (sum(log(slack)) + dot_self(deviation))
-                + soft_half_normal_lpdf(spread_raw | spread_scale);
+                + soft_half_normal_lpdf(spread_centre + spread_width .* spread_raw | spread_scale);
   }
   if (n_normal < n_fixed) {
     log_prior += logit_beta_lpdf(fixed | prior_successes, prior_failures);

@@ -24,6 +24,7 @@ USUAL_SPREAD = 0.6
 # A dependence that moves a coefficient by less than this many of its standard deviations is not worth its cost.
 NEGLIGIBLE = 0.04
 LONGEST_ROW = 24
+WIDEST = 1.3
 PROBES = 6
 # A miss in the slope, in standard units, that marks a curved ridge.
 CURVED = 2.0
@@ -69,8 +70,10 @@ def _peak(model: Model, point: np.ndarray, centre: np.ndarray, penalty: sparse.s
 
 def guides(model: Model) -> StanData:
     fit = rough_fit(model)
-    return _coefficient_guides(model.predictors, fit, _is_straight(model, fit)) | _dispersion_guides(
-        model.dispersions, fit.score
+    return (
+        _coefficient_guides(model.predictors, fit, _is_straight(model, fit))
+        | _spread_guides(model.predictors, fit)
+        | _dispersion_guides(model.dispersions, fit.score)
     )
 
 
@@ -100,6 +103,8 @@ def no_guides(model: Model) -> StanData:
     return _as_data(
         fixed, 1, np.zeros(size), np.zeros(size), dependence, np.zeros((size, spreads)), np.ones(spreads)
     ) | {
+        "spread_centre": np.zeros(spreads),
+        "spread_width": np.ones(spreads),
         "dispersion_centre": np.zeros(kinds),
         "dispersion_width": np.ones(kinds),
         "stratum_centre": np.zeros(strata),
@@ -188,13 +193,23 @@ def _as_data(
     }
 
 
+def _positive_guide(name: str, estimate: np.ndarray, error: np.ndarray) -> StanData:
+    """On the scale that `soft_positive` takes."""
+    raw = np.log(np.expm1(2 * estimate))
+    return {f"{name}_centre": raw, f"{name}_width": np.minimum(2 * error * (1 + np.exp(-raw)), WIDEST)}
+
+
+def _spread_guides(predictors: Predictors, fit: RoughFit) -> StanData:
+    member = predictors.effect_spread
+    shrinkage = 1 - np.diag(fit.covariance)[predictors.fixed :] / fit.spreads[member] ** 2
+    information = 2 * np.bincount(member, shrinkage**2, len(fit.spreads)) / fit.spreads**2
+    return _positive_guide("spread", fit.spreads, (information + predictors.spread_scale**-2.0) ** -0.5)
+
+
 def _dispersion_guides(dispersions: Dispersions, score: Score) -> StanData:
     strata = np.bincount(dispersions.stratum_kind, minlength=len(dispersions.kinds))
     among_strata = np.where(strata, score.dispersion * STRATUM_LOG_SD / np.sqrt(np.maximum(strata, 1)), 0)
-    raw = np.log(np.expm1(2 * score.dispersion))
-    return {
-        "dispersion_centre": raw,
-        "dispersion_width": np.minimum(2 * np.hypot(score.dispersion_error, among_strata) * (1 + np.exp(-raw)), 1),
+    return _positive_guide("dispersion", score.dispersion, np.hypot(score.dispersion_error, among_strata)) | {
         "stratum_centre": np.log(score.stratum_dispersion),
         "stratum_precision": score.stratum_precision,
     }
