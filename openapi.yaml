@@ -514,6 +514,8 @@ paths:
           $ref: '#/components/responses/Problem413'
         '414':
           $ref: '#/components/responses/Problem414'
+        '429':
+          $ref: '#/components/responses/Problem429'
         '503':
           $ref: '#/components/responses/Problem503'
       requestBody:
@@ -4418,7 +4420,7 @@ components:
             minimum: 0.0
             maximum: 1.0
         survival_to_germination:
-          description: With survival_after_germination, in place of mortality.
+          description: 'In place of `mortality`: survival from a year''s start to its pulse.'
           anyOf:
           - type: array
             items:
@@ -4431,7 +4433,7 @@ components:
             minimum: 0.0
             maximum: 1.0
         survival_after_germination:
-          description: From the pulse to the year's end.
+          description: 'With the last: survival from the pulse to the year''s end.'
           anyOf:
           - type: array
             items:
@@ -4443,24 +4445,8 @@ components:
           - type: number
             minimum: 0.0
             maximum: 1.0
-        curve:
-          type: string
-          enum:
-          - compound_exponential
-          - weibull
-          - log_logistic
-          description: With half_life and shape, in place of mortality.
-        half_life:
-          type: number
-          minimum: 0.1
-          maximum: 12000.0
-          description: Months.
-        shape:
-          type: number
-          minimum: 0.05
-          maximum: 20.0
         viability_retention:
-          description: 'With assays: the chance that an intact, viable seed stays viable for a year.'
+          description: 'With assays: the chance that an intact seed stays viable for a year.'
           anyOf:
           - type: array
             items:
@@ -4485,22 +4471,78 @@ components:
           - type: number
             minimum: 0.0
             maximum: 1.0
+        curve:
+          type: string
+          enum:
+          - compound_exponential
+          - weibull
+          - log_logistic
+          description: 'In place of `mortality`: a survival curve.'
+        half_life:
+          type: number
+          minimum: 0.1
+          maximum: 12000.0
+          description: The curve's half-life, in months.
+        shape:
+          type: number
+          minimum: 0.05
+          maximum: 20.0
+          description: The curve's shape.
         dispersion:
           type: number
           minimum: 0.0
           maximum: 5.0
-          description: Beta-binomial variation among bags or plots, as a fit has it. Default 0.
+          description: 'How much bags or plots differ beyond chance, on a fit''s scale. Default: 0.'
       additionalProperties: false
     IdentifiabilityRequest:
       type: object
       properties:
+        datasets:
+          description: The ids of uploaded datasets, which share their parameters.
+          anyOf:
+          - type: array
+            items:
+              type: string
+              minLength: 1
+              maxLength: 100
+            minItems: 1
+            maxItems: 100
+          - type: string
+            minLength: 1
+            maxLength: 100
+        populations:
+          description: 'With `datasets`: the populations to check. Default: all.'
+          anyOf:
+          - type: array
+            items:
+              type: string
+              minLength: 1
+              maxLength: 500
+            minItems: 1
+            maxItems: 500
+          - type: string
+            minLength: 1
+            maxLength: 500
+        options:
+          description: The model, as in a fit.
+          $ref: '#/components/schemas/SeedFateOptions'
+        fixed:
+          type: object
+          maxLength: 500
+          description: Values known from elsewhere, by parameter, such as `germination` or `germination[2]`.
+          additionalProperties:
+            type: number
+            minimum: 0.0
+        truth:
+          description: True rates, for a planned experiment's profile likelihoods.
+          $ref: '#/components/schemas/Truth'
         years:
           type: integer
           minimum: 1
           maximum: 50
-          description: A census at each year's germination pulse.
+          description: The years to run, with a census at each year's germination pulse.
         months:
-          description: 'In place of years: the censuses, in months since burial or sowing.'
+          description: 'In place of `years`: the censuses, in months since burial or sowing.'
           anyOf:
           - type: array
             items:
@@ -4513,8 +4555,8 @@ components:
             minimum: 0.1
             maximum: 600.0
         counts:
-          description: What is counted in each bag. intact_end is a second census, at the year's end, and viability an assay.
-            Default germinants and intact.
+          description: 'What is counted in each bag. `intact_end` is a second count, at the year''s end, and `viability` an
+            assay. Default: `germinants` and `intact`.'
           anyOf:
           - type: array
             items:
@@ -4537,69 +4579,32 @@ components:
           enum:
           - separate
           - followed
-          description: Whether each year has its own plots (the default), or all are counted yearly.
+          description: 'Whether each year has its own plots, or all are counted yearly. Default: `separate`.'
         seeds:
           type: integer
           minimum: 1
           maximum: 10000000
-          description: In each bag or plot. Default 100.
+          description: 'The seeds in each bag or plot. Default: `100`.'
         tested:
           type: integer
           minimum: 1
           maximum: 10000000
-          description: The most seeds of a bag that go to its assay. Default 15.
+          description: 'The most seeds of a bag that go to its assay. Default: `15`.'
         experiment:
           type: string
           enum:
           - burial
           - addition
           - both
-        datasets:
-          description: Ids of datasets, which share their parameters.
-          anyOf:
-          - type: array
-            items:
-              type: string
-              minLength: 1
-              maxLength: 100
-            minItems: 1
-            maxItems: 100
-          - type: string
-            minLength: 1
-            maxLength: 100
-        populations:
-          description: 'With datasets. Default: all of them.'
-          anyOf:
-          - type: array
-            items:
-              type: string
-              minLength: 1
-              maxLength: 500
-            minItems: 1
-            maxItems: 500
-          - type: string
-            minLength: 1
-            maxLength: 500
-        options:
-          $ref: '#/components/schemas/SeedFateOptions'
-        fixed:
-          type: object
-          maxLength: 500
-          description: Values known from elsewhere, by parameter, such as germination or germination[2].
-          additionalProperties:
-            type: number
-            minimum: 0.0
-        truth:
-          description: For a planned experiment's profile likelihoods.
-          $ref: '#/components/schemas/Truth'
+          description: Bags, sown plots, or the two together.
         units:
           type: integer
           minimum: 1
           maximum: 10000
-          description: 'With truth: bags or plots a census. Default 10.'
+          description: 'With `truth`: the bags or plots a census. Default: `10`.'
         profiles:
           type: boolean
-          description: 'Default true: give profile likelihoods, for datasets or for a truth.'
+          description: 'Whether to give profile likelihoods, for datasets or for a truth. Default: `true`.'
       additionalProperties: false
     ParameterFlag:
       type: object
@@ -4993,67 +4998,13 @@ components:
     SimulationRequest:
       type: object
       properties:
-        years:
-          type: integer
-          minimum: 1
-          maximum: 50
-          description: A census at each year's germination pulse.
-        months:
-          description: 'In place of years: the censuses, in months since burial or sowing.'
-          anyOf:
-          - type: array
-            items:
-              type: number
-              minimum: 0.1
-              maximum: 600.0
-            minItems: 1
-            maxItems: 120
-          - type: number
-            minimum: 0.1
-            maximum: 600.0
-        counts:
-          description: What is counted in each bag. intact_end is a second census, at the year's end, and viability an assay.
-            Default germinants and intact.
-          anyOf:
-          - type: array
-            items:
-              type: string
-              enum:
-              - germinants
-              - intact
-              - intact_end
-              - viability
-            minItems: 1
-            maxItems: 1000
-          - type: string
-            enum:
-            - germinants
-            - intact
-            - intact_end
-            - viability
-        plots:
-          type: string
-          enum:
-          - separate
-          - followed
-          description: Whether each year has its own plots (the default), or all are counted yearly.
-        seeds:
-          type: integer
-          minimum: 1
-          maximum: 10000000
-          description: In each bag or plot. Default 100.
-        tested:
-          type: integer
-          minimum: 1
-          maximum: 10000000
-          description: The most seeds of a bag that go to its assay. Default 15.
         name:
           type: string
           minLength: 1
           maxLength: 500
           description: A label of your own.
         experiments:
-          description: '`both` fits bags and plots together.'
+          description: Any of `burial`, `addition`, and `both`, which fits the two together.
           anyOf:
           - type: array
             items:
@@ -5070,7 +5021,7 @@ components:
             - addition
             - both
         units:
-          description: Bags or plots a census.
+          description: The sample sizes to try, in bags or plots a census.
           anyOf:
           - type: array
             items:
@@ -5082,12 +5033,8 @@ components:
           - type: integer
             minimum: 1
             maximum: 10000
-        replicates:
-          type: integer
-          minimum: 2
-          maximum: 50000
-          description: Of each experiment, sample size and truth. Default 250.
         truths:
+          description: The sets of true rates to try.
           anyOf:
           - type: array
             items:
@@ -5096,7 +5043,7 @@ components:
             maxItems: 100
           - $ref: '#/components/schemas/Truth'
         rates:
-          description: 'The rates to report. Default: those that the fitted model is made of.'
+          description: 'The rates to report. Default: those that the model is made of.'
           anyOf:
           - type: array
             items:
@@ -5124,20 +5071,81 @@ components:
             - viability
             - half_life
             - shape
+        options:
+          description: The model that is fitted to each replicate, as in a fit.
+          $ref: '#/components/schemas/SimulationOptions'
+        sampler:
+          description: The seed, and the settings of Stan.
+          $ref: '#/components/schemas/Sampler'
+        years:
+          type: integer
+          minimum: 1
+          maximum: 50
+          description: The years to run, with a census at each year's germination pulse.
+        months:
+          description: 'In place of `years`: the censuses, in months since burial or sowing.'
+          anyOf:
+          - type: array
+            items:
+              type: number
+              minimum: 0.1
+              maximum: 600.0
+            minItems: 1
+            maxItems: 120
+          - type: number
+            minimum: 0.1
+            maximum: 600.0
+        counts:
+          description: 'What is counted in each bag. `intact_end` is a second count, at the year''s end, and `viability` an
+            assay. Default: `germinants` and `intact`.'
+          anyOf:
+          - type: array
+            items:
+              type: string
+              enum:
+              - germinants
+              - intact
+              - intact_end
+              - viability
+            minItems: 1
+            maxItems: 1000
+          - type: string
+            enum:
+            - germinants
+            - intact
+            - intact_end
+            - viability
+        plots:
+          type: string
+          enum:
+          - separate
+          - followed
+          description: 'Whether each year has its own plots, or all are counted yearly. Default: `separate`.'
+        seeds:
+          type: integer
+          minimum: 1
+          maximum: 10000000
+          description: 'The seeds in each bag or plot. Default: `100`.'
+        tested:
+          type: integer
+          minimum: 1
+          maximum: 10000000
+          description: 'The most seeds of a bag that go to its assay. Default: `15`.'
+        replicates:
+          type: integer
+          minimum: 2
+          maximum: 50000
+          description: 'How often each experiment, size and truth is simulated. Default: `250`.'
         target_width:
           type: number
           minimum: 0.0
-          description: The mean interval width that a sample size should reach.
+          description: The mean width of interval that a sample size should reach.
         method:
           type: string
           enum:
           - auto
           - stan
-          description: auto uses importance sampling where that is accurate, and Stan elsewhere.
-        options:
-          $ref: '#/components/schemas/SimulationOptions'
-        sampler:
-          $ref: '#/components/schemas/Sampler'
+          description: '`auto` uses importance sampling where that is accurate, and else Stan. Default: `auto`.'
       required:
       - experiments
       - truths

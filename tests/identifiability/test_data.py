@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from seedbank_service import limits
-from seedbank_service.analysis.identifiability import allowance
+from seedbank_service.analysis.identifiability import cpu_budget
 from seedbank_service.problems import InputError
 from tests.identifiability.asking import ask, bags, codes, flags
 from tests.local import clarkia, fit
@@ -104,7 +104,7 @@ def test_what_is_too_large_is_refused_with_the_limit(monkeypatch):
 
 def test_when_time_runs_out_the_rank_stands_and_the_rest_is_said_to_be_missing(monkeypatch):
     clock = iter(range(0, 10**6, limits.IDENTIFIABILITY_SECONDS + 1))
-    monkeypatch.setattr(allowance.time, "thread_time", lambda: next(clock))
+    monkeypatch.setattr(cpu_budget.time, "thread_time", lambda: next(clock))
     answer = ask(A, A, sheets=[bags([1, 3])])
     assert (answer["deficiency"], answer["remedies"], answer["profiles"]) == (2, [], [])
     assert codes(answer) == {"remedies_incomplete", "no_profiles"}

@@ -26,7 +26,7 @@ def test_cholla_emergence_agrees_with_its_authors(client):
     assert answer.deficiency == 2 and [each.name for each in answer.estimable] == ["emergence[1]", "emergence[2]"]
 
     def first_year(**options):
-        rates = client.fit("seed_bank", [sown], seed=1, **options).wait().vital_rates()
+        rates = client.fit("seed_bank", [sown], seed=1, draws=2000, **options).wait().vital_rates()
         return rates[rates["age"] == 1].set_index("rate")
 
     binomial, default = first_year(overdispersion="none", **by_age), first_year().loc["emergence"]

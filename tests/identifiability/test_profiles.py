@@ -142,3 +142,10 @@ def test_profiles_that_would_mislead_or_take_too_long_are_left_out_with_the_reas
     for answer in ask(C, C, sheets=[controlled]), ask(A, A, experiment="burial", years=21, truth=TRUTH):
         assert answer["identifiable"] and not answer["profiles"] and "no_profiles" in codes(answer)
     assert ask(C, C, sheets=[bags([1])], profiles=False)["profiles"] == []
+
+
+def test_a_ridge_that_runs_on_for_ever_is_given_no_bound():
+    """Unseen germination can explain every loss, so the curve may be a cliff after the last census, or nearly level."""
+    plan = {"experiment": "burial", "months": [15, 33], "options": {"germination_month": 3}}
+    found = profiles(ask("weibull", A, **plan, truth={"mortality": [0.2, 0.3], "germination": 0.3}))
+    assert [found[name][end] for name in ("half_life", "shape") for end in ("lower", "upper")] == [None] * 4

@@ -1,10 +1,11 @@
 """Simulations in this process, with the real schema and sampler but no server."""
 
 from seedbank_service.analysis import simulation
-from seedbank_service.analysis.simulation.running import Scenario
+from seedbank_service.analysis.simulation.running import SimulatedStudy
+from seedbank_service.analysis.simulation.stored import Batch
 from seedbank_service.api.schemas.design_options import SimulationRequestSchema
-from seedbank_service.bundle import Bundle
-from seedbank_service.engines.stanli import StanliEngine
+from seedbank_service.records import from_stored
+from tests.in_process import run_plan, stored
 
 USUAL = {
     "experiments": "burial",
@@ -22,23 +23,14 @@ def plan(**changes):
     return simulation.plan(SimulationRequestSchema().load(request))
 
 
-def stored(bundle):
-    return Bundle.from_bytes(bundle.to_bytes())
-
-
 def scenario(**changes):
-    return Scenario(stored(plan(**changes).tasks[0].inputs).meta)
-
-
-def run(planned):
-    return {task.key: stored(simulation.run(stored(task.inputs), {}, StanliEngine())) for task in planned.tasks}
+    return SimulatedStudy(from_stored(Batch, stored(plan(**changes).tasks[0].inputs).meta))
 
 
 def simulate(**changes):
     """The finished bundle, whose warnings are all the job's, by code."""
-    planned = plan(**changes)
-    summary = stored(simulation.finish(planned.options, run(planned)))
-    summary.meta["warnings"] = {each["code"]: each["message"] for each in planned.warnings + summary.meta["warnings"]}
+    summary, _ = run_plan(simulation, plan(**changes))
+    summary.meta["warnings"] = {each["code"]: each["message"] for each in summary.meta["warnings"]}
     return summary
 
 

@@ -98,11 +98,15 @@ AGAINST_STAN = {
 
 
 @pytest.mark.parametrize("case", AGAINST_STAN)
-def test_bounds_match_stan(case):
-    planned = scenario(**AGAINST_STAN[case], sampler={"seed": 1, "draws": 2000})
+def test_bounds_match_stan(case, seed=1):
+    """Monte Carlo error is largest in a curve's long tails, so Stan draws more there, and the other side is a mean."""
+    draws = 20_000 if case == "compound exponential pots" else 6000
+    planned = scenario(**AGAINST_STAN[case], sampler={"seed": seed, "draws": draws})
     stan = planned.fit_by_stan(0, StanliEngine())
     assert stan.converged
-    assert np.abs(errors(by_importance(planned, 1)[0, :, 1:], stan.estimates[:, 1:])).max() < 0.08
+    counts = planned.counts(0)
+    planned.counts = lambda _: counts
+    assert np.abs(errors(by_importance(planned, 8).mean(axis=0)[:, 1:], stan.estimates[:, 1:])).max() < 0.08
 
 
 def test_bounds_match_the_papers_jags_protocol():

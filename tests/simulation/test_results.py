@@ -1,5 +1,7 @@
 """What a simulation reports."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,8 @@ from scipy import stats
 from seedbank_service.analysis import simulation
 from seedbank_service.analysis.simulation.performance import performance
 from seedbank_service.models.likelihood.curves import CURVES
-from tests.simulation.local import curve, model, plan, run, simulate
+from tests.in_process import run_plan
+from tests.simulation.local import curve, model, plan, simulate
 
 
 def test_the_measures_and_their_intervals_match_scipy():
@@ -126,9 +129,7 @@ def test_unconverged_fits_are_counted_and_warned_of():
 
 def test_a_failed_batch_is_not_hidden():
     planned = plan(units=[5, 10])
-    results = run(planned)
-    results.popitem()
-    (warning,) = simulation.finish(planned.options, results).meta["warnings"]
+    (warning,) = run_plan(simulation, replace(planned, tasks=planned.tasks[:-1]))[0].meta["warnings"]
     assert "Only 4 of 8" in warning["message"]
 
 

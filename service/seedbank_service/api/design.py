@@ -1,7 +1,5 @@
 """Planning an experiment: identifiability, answered at once, and simulations, which are jobs."""
 
-from typing import Any
-
 from flask import Response
 
 from seedbank_service.api import context, results
@@ -15,9 +13,8 @@ from seedbank_service.api.schemas.design_options import (
     SimulationSchema,
 )
 from seedbank_service.api.shares import add_share_routes
-from seedbank_service.problems import field_error
+from seedbank_service.records import Json
 from seedbank_service.store import datasets
-from seedbank_service.store.errors import NotFound
 
 identifiability = Blueprint(
     "identifiability", __name__, url_prefix="/v1/identifiability", description="What counts can determine"
@@ -30,18 +27,14 @@ _TABLES = {
 }
 
 
-@identifiability.operation("POST", "", problems=(400, 413))
+@identifiability.operation("POST", "", problems=(400, 413), costly=True)
 @identifiability.arguments(IdentifiabilityRequestSchema)
 @identifiability.response(200, IdentifiabilitySchema)
-def check_identifiability(request: dict[str, Any]) -> Response:
+def check_identifiability(request: Json) -> Response:
     """Ask whether a planned experiment, or uploaded data, can determine a model's rates"""
     from seedbank_service.analysis.identifiability import check
 
-    try:
-        inputs = [datasets.as_input(context.store(), context.user(), id) for id in request.get("datasets", [])]
-    except NotFound as error:
-        raise field_error("datasets", error.detail) from None
-    return json_reply(check(request, inputs))
+    return json_reply(check(request, context.inputs(datasets.as_input, request.get("datasets", []), "datasets")))
 
 
 add_job_routes(simulations, SIMULATION, "Simulate designs under true rates, and fit each replicate")

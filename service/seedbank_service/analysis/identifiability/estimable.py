@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from seedbank_service.analysis.identifiability.answers import Estimable
 from seedbank_service.analysis.identifiability.question import cohort_of
 from seedbank_service.models.likelihood.chances import Chance, CurvePoint, Factor, Rate, none_of
 from seedbank_service.models.likelihood.conditions import Condition
@@ -35,11 +36,11 @@ class Combination(NamedTuple):
     chance: Chance
 
 
-def estimable(test: RankTest) -> list[dict[str, Any]]:
+def estimable(test: RankTest) -> list[Estimable]:
     """The identifiable parameters, then as many combinations of the others as complete the rank."""
     alone = np.array(test.identified_parameters)
     found = [
-        _entry(str(parameter), cohort_of(test.design, parameter, group), "A parameter of the model.", str(parameter))
+        Estimable(str(parameter), cohort_of(test.design, parameter, group), "A parameter of the model.", str(parameter))
         for (parameter, group), wanted in zip(test.parameters, alone & ~test.known, strict=True)
         if wanted
     ]
@@ -54,19 +55,14 @@ def estimable(test: RankTest) -> list[dict[str, Any]]:
         new -= basis.T @ (basis @ new)
         if np.linalg.norm(new) > INDEPENDENT * np.linalg.norm(slope) and at.determines(slope):
             basis = np.vstack([basis, new / np.linalg.norm(new)])
-            found.append(_entry(each.name, each.cohort, each.description, expression(each.chance)))
+            found.append(Estimable(each.name, each.cohort, each.description, expression(each.chance)))
     return found
-
-
-def _entry(name: str, cohort: str | None, description: str, formula: str) -> dict[str, Any]:
-    return {"name": name, "cohort": cohort, "description": description, "expression": formula}
 
 
 def _combinations(design: Design) -> Iterator[Combination]:
     """The most familiar first. The last are the counted chances themselves, so the rank is always reached."""
     apart = design.options.pooling == "none" and len(design.oldest) > 1
-    oldest: dict[Any, int] = design.oldest if apart else {None: design.timeline.ages}
-    for cohort, ages in oldest.items():
+    for cohort, ages in design.oldest.items() if apart else [(None, design.timeline.ages)]:
         seen = [each for each in design.counts.observations if cohort in (None, each.cohort)]
         yield from _yearly(design, cohort, ages)
         moments = sorted({BURIAL, *(each.end for each in seen if each.end)})

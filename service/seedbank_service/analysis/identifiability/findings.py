@@ -1,19 +1,19 @@
 """One population's answer. The rank test always comes; remedies and profiles come while there is time."""
 
-from dataclasses import asdict
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from seedbank_service import limits
-from seedbank_service.analysis.identifiability.allowance import Allowance, OutOfTime
+from seedbank_service.analysis.identifiability.answers import ParameterFlag, Profile, RateFlag, Remedy
+from seedbank_service.analysis.identifiability.cpu_budget import CpuBudget, OutOfTime
 from seedbank_service.analysis.identifiability.estimable import estimable
-from seedbank_service.analysis.identifiability.evidence import evidence
 from seedbank_service.analysis.identifiability.profiles import Profiler
 from seedbank_service.analysis.identifiability.question import Question, cohort_of
 from seedbank_service.analysis.identifiability.remedies import remedies
-from seedbank_service.analysis.identifiability.wording import summary
+from seedbank_service.analysis.identifiability.wording import deficient, identified
 from seedbank_service.problems import Notice, notice
+from seedbank_service.records import Json, to_stored
 
 _OPTIONS = ("mortality", "germination", "pooling", "viability", "germination_month", "viability_exponent")
 
@@ -24,35 +24,20 @@ class Structure:
     def __init__(self, question: Question) -> None:
         self._question, self.test = question, question.test
         self.identified = dict(zip(self.test.parameters, self.test.identified_parameters, strict=True))
-        self.fields = self._fields()
-        self.remedies: list[dict[str, Any]] = []
+        self.parameters = [
+            ParameterFlag(str(lookup.parameter), cohort_of(self.test.design, *lookup), known, fixed)
+            for (lookup, known), fixed in zip(self.identified.items(), self.test.known.tolist(), strict=True)
+        ]
+        self.rates = [RateFlag(*key, known) for key, known in self.test.identified_rates.items()]
+        self.estimable = estimable(self.test)
+        self.remedies: list[Remedy] = []
         self._searched = self.test.deficiency == 0
 
-    def _fields(self) -> dict[str, Any]:
-        test, options = self.test, asdict(self._question.design.options)
-        parameters = [
-            {"name": str(each), "cohort": cohort_of(test.design, each, group), "identifiable": known, "fixed": fixed}
-            for ((each, group), known), fixed in zip(self.identified.items(), test.known.tolist(), strict=True)
-        ]
-        rates = [
-            {"rate": rate, "age": age, "cohort": cohort, "identifiable": known}
-            for (rate, age, cohort), known in test.identified_rates.items()
-        ]
-        return {
-            "identifiable": test.deficiency == 0,
-            "rank": test.rank - int(test.known.sum()),
-            "deficiency": test.deficiency,
-            "options": {name: options[name] for name in _OPTIONS},
-            "parameters": parameters,
-            "rates": rates,
-            "estimable": estimable(test),
-        }
-
-    def search(self, allowance: Allowance) -> None:
+    def search(self, budget: CpuBudget) -> None:
         """Those found before the time runs out are kept."""
         if not self._searched:
-            allowance.check()
-            for remedy in remedies(self._question, allowance.check):
+            budget.check()
+            for remedy in remedies(self._question, budget):
                 self.remedies.append(remedy)
             self._searched = True
 
@@ -60,7 +45,7 @@ class Structure:
 class Finding:
     def __init__(self, question: Question, structure: Structure) -> None:
         self.question, self.structure = question, structure
-        self.profiles: list[dict[str, Any]] = []
+        self.profiles: list[Profile] = []
         # That no seeds were assayed bears on what the rates mean, not on whether they are determined.
         kept = [each for each in question.design.counts.warnings if each["code"] != "intact_seeds"]
         # A plan's bags stand in no sheet, and have row 0.
@@ -71,21 +56,20 @@ class Finding:
         """Of two that `auto` left with no deficiency, the worse is the one that determines less."""
         return self.structure.test.deficiency, -self.structure.test.rank
 
-    def add_remedies(self, allowance: Allowance) -> None:
+    def add_remedies(self, budget: CpuBudget) -> None:
         try:
-            self.structure.search(allowance)
+            self.structure.search(budget)
         except OutOfTime:
             self.warnings.append(_out_of_time("remedies_incomplete", "Not every remedy was tried"))
 
-    def add_profiles(self, allowance: Allowance) -> None:
+    def add_profiles(self, budget: CpuBudget) -> None:
         if obstacle := self._obstacle():
             self.warnings.append(notice("no_profiles", f"There are no profile likelihoods: {obstacle}"))
             return
         try:
-            allowance.check()
+            budget.check()
             with np.errstate(all="ignore"):
-                profiler = Profiler(evidence(self.question), self.question.fixed, allowance.check)
-                self.profiles = profiler.profiles(self.structure.identified)
+                self.profiles = Profiler(self.question, budget).profiles(self.structure.identified)
         except OutOfTime:
             self.warnings.append(_out_of_time("no_profiles", "There are no profile likelihoods"))
         design = self.question.design
@@ -100,18 +84,27 @@ class Finding:
             return f"the model has {count} parameters, past their limit of {limits.PROFILED_PARAMETERS}."
         return None
 
-    def answer(self) -> dict[str, Any]:
-        population, structure = self.question.population, self.structure
-        only_here = {} if population is None else {"populations": [population]}
-        answer = {
-            "population": population,
-            **structure.fields,
-            "remedies": [each | {"change": each["change"] | only_here} for each in structure.remedies],
-            "profiles": self.profiles,
-        }
+    def answer(self) -> Json:
+        question, structure, test = self.question, self.structure, self.structure.test
+        only_here = {} if question.population is None else {"populations": [question.population]}
         unknown = [parameter for (parameter, _), known in structure.identified.items() if not known]
-        simpler = any(each["code"] == "simpler_model" for each in self.warnings)
-        return {"summary": summary(answer, self.question.design.options, unknown, simpler)} | answer
+        return to_stored(
+            {
+                "summary": deficient(question, unknown, structure.estimable, structure.remedies)
+                if unknown
+                else identified(question, self.profiles),
+                "population": question.population,
+                "identifiable": test.deficiency == 0,
+                "rank": test.rank - int(test.known.sum()),
+                "deficiency": test.deficiency,
+                "options": {name: getattr(question.design.options, name) for name in _OPTIONS},
+                "parameters": structure.parameters,
+                "rates": structure.rates,
+                "estimable": structure.estimable,
+                "remedies": [replace(each, change=each.change | only_here) for each in structure.remedies],
+                "profiles": self.profiles,
+            }
+        )
 
 
 def _out_of_time(code: str, what: str) -> Notice:

@@ -4,19 +4,21 @@ All walks go in step, two a parameter, so that one climb serves them all. Height
 which is nearly straight on the logit or log scale.
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.special import expit, logit
 
-from seedbank_service.analysis.experiments.peaks import climb
-from seedbank_service.analysis.identifiability.evidence import Evidence
-from seedbank_service.analysis.identifiability.question import cohort_of
+from seedbank_service.analysis.identifiability.answers import Profile
+from seedbank_service.analysis.identifiability.cpu_budget import CpuBudget
+from seedbank_service.analysis.identifiability.profiled_counts import profiled_likelihood
+from seedbank_service.analysis.identifiability.question import Question, cohort_of
 from seedbank_service.models.likelihood.chances import HALF_LIFE, SHAPE
-from seedbank_service.models.likelihood.conditions import Parameter
+from seedbank_service.models.likelihood.conditions import Lookup
 from seedbank_service.models.likelihood.priors import Z_95
+from seedbank_service.models.likelihood.scoring import climb
+from seedbank_service.models.seed_bank.rank import without_spread
 from seedbank_service.problems import field_error
 
 # A walk ends at this root deviance, or at its parameter's edge: a bound beyond that is no bound.
@@ -28,6 +30,7 @@ LONGEST_STRIDE = 2.0
 STRIDES = 60
 REFINEMENTS = 12
 STARTS = 8
+RESTARTS = 3
 # A climb cannot feel its way back from a rate of all but 0 or 1, so it also starts from within this of the middle.
 MIDDLING = 3.0
 LEVEL = 1e-3
@@ -81,20 +84,23 @@ class _Walk:
 
 
 class Profiler:
-    def __init__(self, evidence: Evidence, fixed: Mapping[Parameter, float], check_time: Callable[[], None]) -> None:
-        self.design, self.likelihood, self.totals = evidence
-        self.check_time, self.means = check_time, self.design.predictors.means
+    def __init__(self, question: Question, budget: CpuBudget) -> None:
+        # On a ridge, any fall past the interval's end is doubted, and elsewhere only one off a cliff.
+        self.doubted = Z_95 if question.test.deficiency else 3 * FAR_ENOUGH
+        self.design, fixed = replace(question.design, options=without_spread(question.design.options)), question.fixed
+        self.likelihood = profiled_likelihood(question, self.design)
+        self.budget, self.means = budget, self.design.predictors.means
         self.held = np.array([parameter in fixed for parameter, _ in self.means])
         self.middle = np.array([prior.centre for prior in self.design.predictors.priors])
         for position, (parameter, _) in enumerate(self.means):
             if parameter in fixed:
                 self.middle[position] = np.log(fixed[parameter]) if parameter in EDGES else logit(fixed[parameter])
+        scatter = np.random.default_rng(0).normal(size=(STARTS, len(self.middle))) * ~self.held
+        self.scattered = self.middle + scatter * np.sqrt(np.linspace(0, 5, STARTS))[:, None]
         self.best, self.highest = self.middle, -np.inf
 
-    def profiles(self, identified: Mapping[Any, bool]) -> list[dict[str, Any]]:
-        """`identified` is by parameter and group."""
-        scatter = np.random.default_rng(0).normal(size=(STARTS, len(self.middle))) * np.linspace(0, 2, STARTS)[:, None]
-        self._climb(self.middle + scatter * ~self.held, self.held)
+    def profiles(self, identified: Mapping[Lookup, bool]) -> list[Profile]:
+        self._climb(self.scattered, self.held)
         if not np.isfinite(self.highest):
             raise field_error("fixed", "The counts are impossible at the fixed values. Give less extreme ones.")
         if self.held.all():
@@ -110,14 +116,15 @@ class Profiler:
         return [self._describe(down, up, identified[self.means[up.position]]) for down, up in pairs]
 
     def _climb(self, starts: np.ndarray, held: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        self.check_time()
-        points, heights = climb(self.likelihood, starts, self.totals, held, enough=1e-6)
+        self.budget.check()
+        points = climb(self.likelihood.score, starts, 1e-6, held, height=self.likelihood.log)
+        heights = self.likelihood.log(points)
         if heights.max() > self.highest:
             self.best, self.highest = points[heights.argmax()], heights.max()
         return points, heights
 
     def _walk_from(self, peak: np.ndarray, height: float) -> list[_Walk]:
-        information = np.diag(self.likelihood.slope(peak[None], self.totals).information[0])
+        information = np.diag(self.likelihood.score(peak[None])[1][0])
         strides = np.clip(RISE / np.sqrt(np.maximum(information, 1e-9)), 1e-7, 0.5)
         walks = [
             _Walk(position, edge, sign * strides[position], [peak])
@@ -134,22 +141,29 @@ class Profiler:
                 walk.refine(point, root)
         return walks
 
-    def _settle(self, walks: list[_Walk], guesses: list[Any], height: float) -> list[tuple[_Walk, np.ndarray, float]]:
+    def _settle(
+        self, walks: list[_Walk], guesses: Sequence[object], height: float
+    ) -> list[tuple[_Walk, np.ndarray, float]]:
         """The best point for each guess's own parameter, and its root deviance."""
         if not walks:
             return []
         starts = np.array(guesses)
         held = self.held | np.eye(len(self.held), dtype=bool)[[walk.position for walk in walks]]
+        points, heights = self._climb(starts, held)
+        # A climb that is stranded would set a false bound, so one that may be is also tried from other starts.
         inward = np.where(held, starts, np.clip(starts, self.middle - MIDDLING, self.middle + MIDDLING))
-        extreme = np.flatnonzero((inward != starts).any(axis=1))
-        points, heights = self._climb(np.vstack([starts, inward[extreme]]), np.vstack([held, held[extreme]]))
-        for second, first in enumerate(extreme, len(walks)):
-            if heights[second] > heights[first]:
-                points[first], heights[first] = points[second], heights[second]
+        extreme, low = np.flatnonzero((inward != starts).any(axis=1)), height - heights > self.doubted**2 / 2
+        again = np.append(extreme, np.repeat(np.flatnonzero(low), RESTARTS))
+        if len(again):
+            afresh = np.vstack([inward[extreme], np.tile(self.scattered[:RESTARTS], (low.sum(), 1))])
+            climbed = self._climb(np.where(held[again], starts[again], afresh), held[again])
+            for first, point, reached in zip(again, *climbed, strict=True):
+                if reached > heights[first]:
+                    points[first], heights[first] = point, reached
         roots = np.sqrt(np.clip(2 * (height - heights), 0, 1e12))
         return list(zip(walks, points, roots.tolist(), strict=False))
 
-    def _describe(self, down: _Walk, up: _Walk, identified: bool) -> dict[str, Any]:
+    def _describe(self, down: _Walk, up: _Walk, identified: bool) -> Profile:
         position = up.position
         parameter, group = self.means[position]
         natural = np.exp if parameter in EDGES else expit
@@ -158,12 +172,6 @@ class Profiler:
         level = links[deviances < LEVEL]
         ridge = np.ptp(level) > 0.5 if parameter in EDGES else np.ptp(expit(level)) > 0.05
         lower, upper = (None if end is None else float(natural(end[position])) for end in (down.bound(), up.bound()))
-        return {
-            "parameter": str(parameter),
-            "cohort": cohort_of(self.design, parameter, group),
-            "estimate": float(natural(up.points[0][position])) if identified and not ridge else None,
-            "lower": lower,
-            "upper": upper,
-            "values": natural(links).tolist(),
-            "deviances": deviances.tolist(),
-        }
+        estimate = float(natural(up.points[0][position])) if identified and not ridge else None
+        cohort = cohort_of(self.design, parameter, group)
+        return Profile(str(parameter), cohort, estimate, lower, upper, natural(links).tolist(), deviances.tolist())

@@ -1,16 +1,17 @@
 """One population's data, or a plan, or both, with a model: read as a fit would read it, and put to the rank test."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import pandas as pd
 
 from seedbank_service import limits
-from seedbank_service.analysis.experiments.layout import Layout, Tables, joined
-from seedbank_service.models.likelihood.chances import HALF_LIFE, SHAPE
+from seedbank_service.analysis.experiments.experiment import Experiment, joined
+from seedbank_service.analysis.experiments.requests import CURVE_RANGES, IdentifiabilityRequest
+from seedbank_service.models.likelihood.chances import SHAPE
 from seedbank_service.models.likelihood.conditions import Condition, Parameter
+from seedbank_service.models.populations import Tables
 from seedbank_service.models.seed_bank.assays import read_assays
 from seedbank_service.models.seed_bank.design import Design
 from seedbank_service.models.seed_bank.model_choice import build_design, check_options, with_calendar
@@ -19,35 +20,30 @@ from seedbank_service.models.seed_bank.options import SeedBankOptions
 from seedbank_service.models.seed_bank.rank import RankTest, candidates, essentials
 from seedbank_service.models.seed_bank.timeline import Calendar
 from seedbank_service.problems import field_error, listed
-
-Change = dict[str, Any]
-# As a truth has them.
-_RANGES = {HALF_LIFE: (0.1, 12_000), SHAPE: (0.05, 20)}
+from seedbank_service.records import Json
 
 
 @dataclass(frozen=True)
 class Question:
     """The request has its `germination_month`. `uploaded` has every population's rows, and `own` this one's."""
 
-    request: Mapping[str, Any]
+    request: IdentifiabilityRequest
     population: str | None = None
     own: Tables = field(default_factory=dict)
     uploaded: Tables = field(default_factory=dict)
 
-    def changed(self, change: Change) -> "Question":
-        request = {name: value for name, value in {**self.request, **change}.items() if value is not None}
-        return replace(self, request=request)
+    def changed(self, change: Json) -> "Question":
+        return replace(self, request=replace(self.request, **change))
 
     @cached_property
-    def layout(self) -> Layout | None:
-        """More bags at a census add no new sort of count, so one stands for them all."""
-        return Layout.of(self.request, units=1) if "experiment" in self.request else None
+    def plan(self) -> Experiment | None:
+        return Experiment.of(self.request, self.request.experiment) if self.request.experiment else None
 
     @cached_property
     def design(self) -> Design:
-        options = with_calendar(SeedBankOptions(**self.request["options"]), {})
-        planned = self.layout.tables(options.germination_month, self._cohorts(options)) if self.layout else {}
-        check_options(options, self.uploaded | planned)
+        options = with_calendar(SeedBankOptions.requested(self.request.options), {})
+        planned = self.plan.tables(options.germination_month, self._cohorts(options)) if self.plan else {}
+        check_options(options, {**self.uploaded, **planned})
         tables = joined(self.own, planned) if self.own and planned else self.own or planned
         _check_size(tables, options)
         return build_design(tables, options)
@@ -59,15 +55,15 @@ class Question:
         return cohorts if options.pooling == "none" else cohorts[:1]
 
     @property
-    def settled(self) -> Change:
+    def settled(self) -> Json:
         """The request's options, with the model that `auto` took."""
         chosen = self.design.options
-        return {**self.request["options"], "mortality": chosen.mortality, "germination": chosen.germination}
+        return {**self.request.options, "mortality": chosen.mortality, "germination": chosen.germination}
 
     @cached_property
     def fixed(self) -> dict[Parameter, float]:
         """A value for `germination[2]` comes before one for `germination`."""
-        given = self.request.get("fixed") or {}
+        given = self.request.fixed
         parameters = [each for each in self.design.predictors.of if each.name != "background"]
         choices = dict.fromkeys(name for each in parameters for name in (each.name, str(each)))
         for name, value in given.items():
@@ -101,9 +97,10 @@ def cohort_of(design: Design, parameter: Parameter, condition: Condition) -> str
 
 
 def _check_value(name: str, value: float) -> None:
-    if bounds := _RANGES.get(Parameter(name)):
-        if not bounds[0] <= value <= bounds[1]:
-            raise field_error(f"fixed.{name}", f"{name} must be from {bounds[0]:g} to {bounds[1]:g}.")
+    if bounds := CURVE_RANGES.get(name):
+        least, most = bounds.values()
+        if not least <= value <= most:
+            raise field_error(f"fixed.{name}", f"{name} must be from {least:g} to {most:g}.")
     elif not 0 < value < 1:
         raise field_error(f"fixed.{name}", f"{name} is a probability: give a value above 0 and below 1.")
 

@@ -1,31 +1,27 @@
 """The proposals that work. Each is made into a request of its own, and put to the same rank test."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import chain, combinations, product
-from typing import Any
 
 from seedbank_service import limits
-from seedbank_service.analysis.identifiability.proposals import (
-    Ladder,
-    Proposal,
-    field_work,
-    known_values,
-    simpler_models,
-)
-from seedbank_service.analysis.identifiability.question import Change, Question
+from seedbank_service.analysis.identifiability.answers import Remedy
+from seedbank_service.analysis.identifiability.changes import Ladder, Proposal, field_work, known_values, simpler_models
+from seedbank_service.analysis.identifiability.cpu_budget import CpuBudget
+from seedbank_service.analysis.identifiability.question import Question
 from seedbank_service.problems import InputError
+from seedbank_service.records import Json
 
 # Any value does that is both a probability and an ordinary shape or half-life.
 _SOME_VALUE = 0.5
 COMBINED_TRIALS = 12
 
 
-def remedies(question: Question, check_time: Callable[[], None]) -> Iterator[dict[str, Any]]:
+def remedies(question: Question, budget: CpuBudget) -> Iterator[Remedy]:
     """Field work first, since it assumes nothing. Two changes are paired only where neither is enough alone."""
 
-    def first_that_works(ladder: Ladder) -> dict[str, Any] | None:
+    def first_that_works(ladder: Ladder) -> Remedy | None:
         for proposal in ladder:
-            check_time()
+            budget.check()
             if remedy := _verified(question, proposal):
                 return remedy
         return None
@@ -50,19 +46,18 @@ def _pairs(models: list[Ladder], work: list[Ladder]) -> Ladder:
     return [*both, *with_work, *rest][:COMBINED_TRIALS]
 
 
-def _verified(question: Question, proposal: Proposal) -> dict[str, Any] | None:
+def _verified(question: Question, proposal: Proposal) -> Remedy | None:
     """The model is spelt out, lest `auto` or the default germination month answer a different question."""
-    change: Change = proposal.change | {"options": question.settled | proposal.options}
+    change: Json = proposal.change | {"options": question.settled | proposal.options}
     if not _within_limits(change.get("months") or []):
         return None
-    fixed = {**(question.request.get("fixed") or {}), **dict.fromkeys(proposal.fix, _SOME_VALUE)}
+    fixed = question.request.fixed | dict.fromkeys(proposal.fix, _SOME_VALUE)
     try:
         deficiency = question.changed(change | {"fixed": fixed}).test.deficiency
     except InputError:
         return None
     description = f"{proposal.action[0].upper()}{proposal.action[1:]}."
-    remedy = {"kind": proposal.kind, "description": description, "change": change, "fix": list(proposal.fix)}
-    return None if deficiency else remedy | {"deficiency": deficiency}
+    return None if deficiency else Remedy(proposal.kind, description, change, list(proposal.fix))
 
 
 def _within_limits(months: list[float]) -> bool:

@@ -1,13 +1,14 @@
 """A request, split into a question for each population, and the answers put together."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from contextlib import nullcontext
-from typing import Any
+from dataclasses import replace
 
 from seedbank_service import limits
-from seedbank_service.analysis.experiments.layout import Layout
+from seedbank_service.analysis.experiments.experiment import Experiment
+from seedbank_service.analysis.experiments.requests import IdentifiabilityRequest
 from seedbank_service.analysis.experiments.truth import check_truth
-from seedbank_service.analysis.identifiability.allowance import Allowance, OutOfTime
+from seedbank_service.analysis.identifiability.cpu_budget import CpuBudget, OutOfTime
 from seedbank_service.analysis.identifiability.findings import Finding, Structure
 from seedbank_service.analysis.identifiability.question import Question
 from seedbank_service.datasets import match_labels
@@ -16,6 +17,7 @@ from seedbank_service.models.populations import gather_warnings, naming_populati
 from seedbank_service.models.seed_bank.model_choice import with_calendar
 from seedbank_service.models.seed_bank.options import SeedBankOptions
 from seedbank_service.problems import Notice, field_error, notice
+from seedbank_service.records import Json, from_stored
 from seedbank_service.workload import DatasetInput
 
 _NEEDS = {
@@ -25,56 +27,52 @@ _NEEDS = {
 }
 
 
-def check(request: Mapping[str, Any], datasets: Sequence[DatasetInput]) -> dict[str, Any]:
-    allowance = Allowance()
-    _check_fields(request, datasets)
+def check(given: Json, datasets: Sequence[DatasetInput]) -> Json:
+    budget, request = CpuBudget(), from_stored(IdentifiabilityRequest, given)
+    has_counts = bool(request.truth or not request.experiment)
+    _check_fields(given, has_counts)
     questions = _questions(request, datasets)
-    findings = _findings(questions, allowance)
+    findings = _findings(questions, budget)
     worst_first = sorted(findings, key=lambda each: each.badness, reverse=True)
     for finding in worst_first:
-        finding.add_remedies(allowance)
-    if request.get("profiles", True) and _has_counts(request):
+        finding.add_remedies(budget)
+    if request.profiles and has_counts:
         for finding in worst_first:
-            finding.add_profiles(allowance)
+            finding.add_profiles(budget)
     warnings = gather_warnings({each.question.population or "": each.warnings for each in findings})
     return worst_first[0].answer() | {
         "populations": [each.answer() for each in findings] if datasets else [],
-        "warnings": [*match_labels(datasets), *_plan_warnings(questions[0]), *warnings],
+        "warnings": [*match_labels(datasets), *_plan_warnings(questions[0], "counts" in given), *warnings],
     }
 
 
-def _has_counts(request: Mapping[str, Any]) -> bool:
-    return "truth" in request or "experiment" not in request
-
-
-def _check_fields(request: Mapping[str, Any], datasets: Sequence[DatasetInput]) -> None:
-    if not datasets and "experiment" not in request:
+def _check_fields(request: Json, has_counts: bool) -> None:
+    if "datasets" not in request and "experiment" not in request:
         raise field_error(
             "experiment", "Give an `experiment` (burial, addition or both) with its `years`, or `datasets`."
         )
     for name, needed in _NEEDS.items():
         if name in request and needed not in request:
             raise field_error(name, f"`{name}` goes with `{needed}`. Add that, or leave `{name}` out.")
-    if datasets and "truth" in request:
+    if "datasets" in request and "truth" in request:
         raise field_error("truth", "A `truth` is for a plan alone. Leave out either it or `datasets`.")
-    if request.get("profiles") and not _has_counts(request):
+    if request.get("profiles") and not has_counts:
         raise field_error(
             "profiles", "Profile likelihoods need counts: give `datasets` alone, or a plan with a `truth`."
         )
 
 
-def _questions(request: Mapping[str, Any], datasets: Sequence[DatasetInput]) -> list[Question]:
+def _questions(request: IdentifiabilityRequest, datasets: Sequence[DatasetInput]) -> list[Question]:
     """As in a fit, all populations have one germination month."""
     tables = tables_by_kind("seed_bank", datasets) if datasets else {}
-    given = request.get("options") or {}
-    options = SeedBankOptions(**given)
-    if "experiment" in request:
-        options = Layout.of(request, units=1).with_calendar(options, tables)
+    options = SeedBankOptions.requested(request.options)
+    if request.experiment:
+        options = Experiment.of(request, request.experiment).with_calendar(options, tables)
     month = with_calendar(options, tables).germination_month
-    request = {**request, "options": {**given, "germination_month": month}}
+    request = replace(request, options=request.options | {"germination_month": month})
     if not datasets:
         return [Question(request)]
-    populations = split_populations(tables, request.get("populations"))
+    populations = split_populations(tables, request.populations)
     rows = sum(len(table) for own in populations.values() for table in own.values())
     if rows > limits.IDENTIFIABILITY_ROWS:
         raise field_error(
@@ -85,24 +83,24 @@ def _questions(request: Mapping[str, Any], datasets: Sequence[DatasetInput]) -> 
     return [Question(request, name, own, tables) for name, own in populations.items()]
 
 
-def _findings(questions: Sequence[Question], allowance: Allowance) -> list[Finding]:
+def _findings(questions: Sequence[Question], budget: CpuBudget) -> list[Finding]:
     structures: dict[Hashable, Structure] = {}
     findings: list[Finding] = []
     for question in questions:
         if findings:
-            _check_time(allowance, len(findings), len(questions))
+            _check_time(budget, len(findings), len(questions))
         with nullcontext() if question.population is None else naming_population(question.population):
-            if "truth" in question.request:
-                check_truth(question.request["truth"], question.design, "truth")
+            if question.request.truth:
+                check_truth(question.request.truth, question.design, "truth")
             if question.pattern not in structures:
                 structures[question.pattern] = Structure(question)
         findings.append(Finding(question, structures[question.pattern]))
     return findings
 
 
-def _check_time(allowance: Allowance, done: int, asked: int) -> None:
+def _check_time(budget: CpuBudget, done: int, asked: int) -> None:
     try:
-        allowance.check()
+        budget.check()
     except OutOfTime:
         raise field_error(
             "populations",
@@ -111,11 +109,11 @@ def _check_time(allowance: Allowance, done: int, asked: int) -> None:
         ) from None
 
 
-def _plan_warnings(question: Question) -> list[Notice]:
-    if not question.layout:
+def _plan_warnings(question: Question, names_counts: bool) -> list[Notice]:
+    if not question.plan:
         return []
-    warnings = question.layout.warnings(question.design.options.germination_month)
-    if "counts" in question.request and not question.layout.has_bags:
+    warnings = question.plan.warnings(question.design.options.germination_month)
+    if names_counts and not question.plan.has_bags:
         warnings.append(notice("no_bags", "`counts` are those of bags, and a seed addition has none: only seedlings."))
     if question.own and question.design.options.pooling == "none":
         message = "With pooling none, the planned counts are taken to be made in every cohort of the data."

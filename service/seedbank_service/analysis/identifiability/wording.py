@@ -1,9 +1,10 @@
 """A finding in plain words."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import groupby
-from typing import Any
 
+from seedbank_service.analysis.identifiability.answers import Estimable, Profile, Remedy
+from seedbank_service.analysis.identifiability.question import Question
 from seedbank_service.models.likelihood.conditions import Parameter
 from seedbank_service.models.seed_bank.options import SeedBankOptions
 from seedbank_service.problems import listed
@@ -18,43 +19,38 @@ _MORTALITIES = {
     "log_logistic": "a log-logistic curve of {loss}",
 }
 _GERMINATIONS = {"constant": "constant germination", "age": "germination by age"}
+_WITHOUT_GERMINANTS = (
+    " Mortality and germination cannot be told apart without germinants: the model gives persistence, whose losses "
+    "include both. To separate them, count germinants as well as intact seeds, and model germination."
+)
 
 
-def summary(finding: Mapping[str, Any], options: SeedBankOptions, unknown: Sequence[Parameter], simpler: bool) -> str:
-    """`unknown` are the parameters that are not identifiable. `simpler` says that `auto` fell back on this model."""
-    sentences = list(_deficient(finding, options, unknown) if unknown else _identified(finding, options, simpler))
-    if options.germination == "none":
-        sentences.insert(
-            1,
-            "Mortality and germination cannot be told apart without germinants: the model gives persistence, whose "
-            "losses include both. To separate them, count germinants as well as intact seeds, and model germination.",
+def identified(question: Question, profiles: Sequence[Profile]) -> str:
+    design, given = question.design, ", given the fixed values" * bool(question.fixed)
+    sentences = []
+    if any(each["code"] == "simpler_model" for each in design.counts.warnings):
+        sentences.append("They cannot determine a richer model, so that form is an assumption.")
+    if names := joined_by_and([each.parameter for each in profiles if None in (each.lower, each.upper)]):
+        sentences.append(
+            f"In practice they leave the interval of {names} open at one end or both, where the prior will matter."
         )
-    return " ".join(sentences)
+    elif question.population is None:
+        sentences.append("Simulate the design to choose a sample size.")
+    verdict = f"The counts can determine every parameter of a model with {_model(design.options)}{given}."
+    return " ".join([verdict + _WITHOUT_GERMINANTS * (design.options.germination == "none"), *sentences])
 
 
-def _identified(finding: Mapping[str, Any], options: SeedBankOptions, simpler: bool) -> Iterator[str]:
-    given = ", given the fixed values" if any(each["fixed"] for each in finding["parameters"]) else ""
-    yield f"The counts can determine every parameter of a model with {_model(options)}{given}."
-    if simpler:
-        yield "They cannot determine a richer model, so that form is an assumption."
-    unbounded = [each["parameter"] for each in finding["profiles"] if None in (each["lower"], each["upper"])]
-    if unbounded:
-        names = joined_by_and(list(dict.fromkeys(unbounded)))
-        yield f"In practice they leave the interval of {names} open at one end or both, where the prior will matter."
-    elif finding["population"] is None:
-        yield "Simulate the design to choose a sample size."
-
-
-def _deficient(finding: Mapping[str, Any], options: SeedBankOptions, unknown: Sequence[Parameter]) -> Iterator[str]:
-    yield (
+def deficient(
+    question: Question, unknown: Sequence[Parameter], estimable: Sequence[Estimable], remedies: Sequence[Remedy]
+) -> str:
+    options = question.design.options
+    return (
         f"In a model with {_model(options)}, the counts cannot determine {names_with_ages(unknown)}, however many "
         "bags or plots there are: a fit's numbers for these would rest on the prior."
+        + _WITHOUT_GERMINANTS * (options.germination == "none")
+        + f" They do determine {joined_by_and([each.name for each in estimable])}." * bool(estimable)
+        + "".join(f" One remedy: {each.description[0].lower()}{each.description[1:]}" for each in remedies[:1])
     )
-    if names := list(dict.fromkeys(each["name"] for each in finding["estimable"])):
-        yield f"They do determine {joined_by_and(names)}."
-    if finding["remedies"]:
-        first = finding["remedies"][0]["description"]
-        yield f"One remedy: {first[0].lower()}{first[1:]}"
 
 
 def _model(options: SeedBankOptions) -> str:
@@ -67,7 +63,7 @@ def names_with_ages(parameters: Iterable[Parameter]) -> str:
     """Such as `mortality (ages 1 to 3) and germination`."""
     ages: dict[str, set[int]] = {}
     for each in parameters:
-        ages.setdefault(each.name, set()).update([each.age] if each.age else [])
+        ages.setdefault(each.name, set()).update([int(each.age)] if each.age else [])
     return joined_by_and([f"{name} ({_ages(sorted(own))})" if own else name for name, own in ages.items()])
 
 
@@ -78,6 +74,7 @@ def _ages(ages: list[int]) -> str:
 
 
 def joined_by_and(names: Sequence[str]) -> str:
+    names = list(dict.fromkeys(names))
     if 1 < len(names) <= MOST_NAMED:
         return f"{', '.join(names[:-1])} and {names[-1]}"
     return listed(names, MOST_NAMED)

@@ -2,15 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from seedbank_service.analysis.simulation.performance import performance
+from seedbank_service.analysis.simulation.stored import BatchResult, SimulationOptions
 from seedbank_service.bundle import Bundle
 from seedbank_service.problems import Notice, listed, notice
+from seedbank_service.records import Json, from_stored, to_stored
+from seedbank_service.workload import Outputs
 
 SCENARIO = ["experiment", "units", "truth"]
 QUESTION = ["experiment", "truth", "rate", "age"]
@@ -19,33 +21,34 @@ COVERAGE_SHORTFALL = 0.05
 FALSE_ALARMS = 0.01
 
 
-def finish(options: dict[str, Any], results: Mapping[str, Bundle]) -> Bundle:
-    batches = defaultdict(list)
-    for result in results.values():
-        batches[tuple(result.meta["scenario"][name] for name in SCENARIO)].append(result)
-    rows = pd.concat([_scenario_rows(each) for each in batches.values()], ignore_index=True)
-    tables = {"results": rows}
-    if options["target_width"] is not None:
-        tables["sample_sizes"] = sample_sizes(rows, options["target_width"])
+def finish(stored_options: Json, outputs: Outputs) -> Bundle:
+    options, batches = from_stored(SimulationOptions, stored_options), defaultdict(list)
+    for result in outputs.results.values():
+        batches[from_stored(BatchResult, result.meta)].append(result.arrays)
+    rows = pd.concat([_scenario_rows(*each) for each in batches.items()], ignore_index=True)
     totals = rows.drop_duplicates(SCENARIO)
     fits = {name: int(totals[f"{name}_fits"].sum()) for name in ("importance_sampling", "stan", "unconverged")}
-    warnings = [*_fit_warnings(options, fits), *_rate_warnings(rows, options["interval"]), *_target_warnings(tables)]
-    return Bundle({"warnings": warnings, "fits": fits, "options": options}, tables)
+    tables, warnings = {"results": rows}, [*_fit_warnings(options, fits), *_rate_warnings(rows, options.interval)]
+    if options.target_width is not None:
+        tables["sample_sizes"] = sizes = sample_sizes(rows, options.target_width)
+        if len(short := sizes[sizes["units"].isna() & sizes["identifiable"]]):
+            message = f"None of the tried sample sizes reaches the target for {_named(short)}. Try more units."
+            warnings.append(notice("target_not_reached", message))
+    return Bundle({"warnings": warnings, "fits": fits, "options": stored_options}, tables)
 
 
-def _scenario_rows(batches: Sequence[Bundle]) -> pd.DataFrame:
-    first = batches[0]
+def _scenario_rows(about: BatchResult, batches: Sequence[Mapping[str, np.ndarray]]) -> pd.DataFrame:
     estimates, by_stan, converged = (
-        np.concatenate([batch.arrays[name] for batch in batches]) for name in ("estimates", "by_stan", "converged")
+        np.concatenate([batch[name] for batch in batches]) for name in ("estimates", "by_stan", "converged")
     )
-    rate, age, identifiable = zip(*first.meta["rates"], strict=True)
+    rate, age, identifiable = zip(*about.rates, strict=True)
     return pd.DataFrame(
         {
-            **{name: first.meta["scenario"][name] for name in SCENARIO},
+            **to_stored(about.scenario),
             "rate": rate,
             "age": pd.array(age, dtype="Int64"),
-            "true_value": first.arrays["true_values"],
-            **performance(estimates, first.arrays["true_values"]),
+            "true_value": batches[0]["true_values"],
+            **performance(estimates, batches[0]["true_values"]),
             "identifiable": identifiable,
             "replicates": len(estimates),
             "importance_sampling_fits": np.sum(~by_stan),
@@ -68,9 +71,9 @@ def _named(rows: pd.DataFrame) -> str:
     return "; ".join(f"{listed(names)} ({experiment})" for experiment, names in rates.items())
 
 
-def _fit_warnings(options: Mapping[str, Any], fits: Mapping[str, int]) -> Iterator[Notice]:
+def _fit_warnings(options: SimulationOptions, fits: Mapping[str, int]) -> Iterator[Notice]:
     done = fits["importance_sampling"] + fits["stan"]
-    asked = options["replicates"] * len(options["experiments"]) * len(options["units"]) * len(options["truths"])
+    asked = options.replicates * len(options.experiments) * len(options.units) * len(options.truths)
     if done < asked:
         message = (
             f"Only {done:,} of {asked:,} replicates were fitted, because batches failed. A row's `replicates` says how "
@@ -105,10 +108,3 @@ def _rate_warnings(rows: pd.DataFrame, level: float) -> Iterator[Notice]:
             "not suit the truth, or the prior may outweigh the counts."
         )
         yield notice("low_coverage", message)
-
-
-def _target_warnings(tables: Mapping[str, pd.DataFrame]) -> Iterator[Notice]:
-    sizes = tables.get("sample_sizes")
-    if sizes is not None and len(short := sizes[sizes["units"].isna() & sizes["identifiable"]]):
-        message = f"None of the tried sample sizes reaches the target width for {_named(short)}. Try more units."
-        yield notice("target_not_reached", message)

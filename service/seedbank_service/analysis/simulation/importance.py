@@ -4,22 +4,24 @@ The weights correct whatever mismatch a proposal has, and they also tell when it
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
-from seedbank_service.analysis.experiments.binomial import Totals
-from seedbank_service.analysis.experiments.peaks import BinomialPosterior, climb
-from seedbank_service.analysis.simulation.proposals import Bell, Ridge
+from seedbank_service.analysis.experiments.binomial import PosteriorDensity
+from seedbank_service.analysis.simulation.proposals import PeakProposal, RidgeProposal
 from seedbank_service.models.likelihood.priors import BetaPrior
+from seedbank_service.models.likelihood.scoring import climb
 from seedbank_service.models.likelihood.trials import TrialModel
 
 MOST_PARAMETERS = 15
 MIN_EFFECTIVE_DRAWS = 1000
 MAX_WEIGHT = 0.005
-# Few, so that a bell passes only where it fits closely. A poor one could miss a bent tail and never know.
-BELL_DRAWS = 2048
+# Few, so that a proposal at the peak passes only where it fits closely. A poor one could miss a bent tail unseen.
+PEAK_DRAWS = 2048
 RIDGE_DRAWS = (4096, 16384)
+
+# Points × coefficients, and weights that sum to 1.
+Weighted = tuple[np.ndarray, np.ndarray]
 
 
 def suits(model: TrialModel, deficiency: int) -> bool:
@@ -32,50 +34,35 @@ def suits(model: TrialModel, deficiency: int) -> bool:
     return model.overdispersion == "none" and small and min(shapes, default=1) >= 1
 
 
-@dataclass(frozen=True)
-class WeightedDraws:
-    """The weights sum to 1."""
-
-    points: np.ndarray
-    weights: np.ndarray
-
-    @property
-    def effective_draws(self) -> float:
-        return float(1 / np.sum(self.weights**2))
-
-    @property
-    def is_accurate(self) -> bool:
-        return 0 < self.weights.max(initial=0) <= MAX_WEIGHT and self.effective_draws >= MIN_EFFECTIVE_DRAWS
-
-
 def sample_each(
-    posterior: BinomialPosterior, totals: Totals, rngs: list[np.random.Generator], identified: bool
-) -> Iterator[WeightedDraws | None]:
+    posterior: PosteriorDensity, rngs: list[np.random.Generator], identified: bool
+) -> Iterator[Weighted | None]:
     """For each set of counts, accurate draws, or None where no proposal was good enough."""
-    peaks, _ = climb(posterior, np.tile(posterior.centre, (len(rngs), 1)), totals, enough=0.01)
-    information = posterior.slope(peaks, totals).information
+    peaks = climb(posterior.score, np.tile(posterior.centre, (len(rngs), 1)), 0.01)
+    _, information = posterior.score(peaks, np.arange(len(rngs)))
     for number, rng in enumerate(rngs):
-        own = totals.rows(number)
-        proposals = _proposals(posterior, own, peaks[number], information[number], identified)
-        tries = (_weigh(posterior, own, *proposal.draw(count, rng)) for proposal, count in proposals)
+        own = posterior.only(number)
+        proposals = _proposals(own, peaks[number], information[number], identified)
         try:
-            draws = next((each for each in tries if each.is_accurate), None)
+            draws = next(filter(None, (_weigh(own, *each.draw(count, rng)) for each, count in proposals)), None)
         except np.linalg.LinAlgError:
             draws = None
         yield draws
 
 
 def _proposals(
-    posterior: BinomialPosterior, totals: Totals, peak: np.ndarray, information: np.ndarray, identified: bool
-) -> Iterator[tuple[Bell | Ridge, int]]:
+    posterior: PosteriorDensity, peak: np.ndarray, information: np.ndarray, identified: bool
+) -> Iterator[tuple[PeakProposal | RidgeProposal, int]]:
     if identified:
-        yield Bell(posterior, peak, information), BELL_DRAWS
-    ridge = Ridge(posterior, totals, peak, information)
+        yield PeakProposal(posterior, peak, information), PEAK_DRAWS
+    ridge = RidgeProposal(posterior, peak, information)
     yield from ((ridge, count) for count in RIDGE_DRAWS)
 
 
-def _weigh(posterior: BinomialPosterior, totals: Totals, points: np.ndarray, log_density: np.ndarray) -> WeightedDraws:
+def _weigh(posterior: PosteriorDensity, points: np.ndarray, log_density: np.ndarray) -> Weighted | None:
     possible = np.isfinite(log_density)
-    log_weights = posterior.log(points[possible], totals) - log_density[possible]
+    log_weights = posterior.log(points[possible]) - log_density[possible]
     weights = np.exp(log_weights - log_weights.max(initial=-np.inf))
-    return WeightedDraws(points[possible], weights / weights.sum())
+    weights /= weights.sum()
+    accurate = 0 < weights.max(initial=0) <= MAX_WEIGHT and 1 / np.sum(weights**2) >= MIN_EFFECTIVE_DRAWS
+    return (points[possible], weights) if accurate else None

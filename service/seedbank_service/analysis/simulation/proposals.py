@@ -11,8 +11,8 @@ import numpy as np
 from scipy import special
 from scipy.stats import qmc
 
-from seedbank_service.analysis.experiments.binomial import Totals
-from seedbank_service.analysis.experiments.peaks import FURTHEST, BinomialPosterior, climb
+from seedbank_service.analysis.experiments.binomial import PosteriorDensity
+from seedbank_service.models.likelihood.scoring import FURTHEST, climb
 
 DEGREES_OF_FREEDOM = 6
 RIDGE_POINTS = 64
@@ -50,10 +50,10 @@ class NaturalScale:
         return np.linalg.inv(np.linalg.cholesky(information)) * self.stretch(places)[..., None, :]
 
 
-class Bell:
+class PeakProposal:
     """A multivariate t at the posterior's peak."""
 
-    def __init__(self, posterior: BinomialPosterior, peak: np.ndarray, information: np.ndarray) -> None:
+    def __init__(self, posterior: PosteriorDensity, peak: np.ndarray, information: np.ndarray) -> None:
         self._scale = NaturalScale(posterior.is_probability)
         self._centre = self._scale.places(peak)
         self._spread = self._scale.spreads(self._centre, information)
@@ -64,25 +64,25 @@ class Bell:
         return self._scale.points(places), log_density + self._scale.log_jacobian(places)
 
 
-class Ridge:
+class RidgeProposal:
     """Follows a curved posterior, such as that of a seed addition.
 
     The parameter most entangled with the others leads: it is drawn from a Laplace approximation to its marginal, over
     its whole range. The others come from a t at their own peak for that value.
     """
 
-    def __init__(self, posterior: BinomialPosterior, totals: Totals, peak: np.ndarray, information: np.ndarray) -> None:
+    def __init__(self, posterior: PosteriorDensity, peak: np.ndarray, information: np.ndarray) -> None:
         variances = np.diag(np.linalg.inv(information))
         self._lead = np.argmax(variances * np.diag(information))
         self._rest = rest = np.arange(len(peak)) != self._lead
         self._scale = NaturalScale(posterior.is_probability[rest])
         self._steps = _steps(peak[self._lead], np.sqrt(variances[self._lead]))
         starts = np.where(rest, peak, self._steps[:, None])
-        crest, heights = climb(posterior, starts, totals, held=~rest, enough=0.02, most_steps=CLIMB_STEPS)
-        across = posterior.slope(crest, totals).information[:, rest][:, :, rest]
+        crest = climb(posterior.score, starts, 0.02, held=~rest, most_steps=CLIMB_STEPS)
+        across = posterior.score(crest)[1][:, rest][:, :, rest]
         self._crest = self._scale.places(crest[:, rest])
         self._spreads = self._scale.spreads(self._crest, across)
-        marginal = FLATTENING * (heights - np.linalg.slogdet(across)[1] / 2)
+        marginal = FLATTENING * (posterior.log(crest) - np.linalg.slogdet(across)[1] / 2)
         marginal = np.exp(marginal - marginal.max())
         mass = (marginal[1:] + marginal[:-1]) * np.diff(self._steps)
         self._below = np.concatenate([[0], np.cumsum(mass) / mass.sum()])

@@ -1,20 +1,14 @@
 """The rates that a simulation reports, and their true values."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from seedbank_service.analysis.experiments.truth import Truth
+from seedbank_service.analysis.simulation.stored import ReportedRate
 from seedbank_service.models.likelihood.curves import CURVES
 from seedbank_service.models.seed_bank.design import Design
 from seedbank_service.models.seed_bank.rank import RankTest
-
-
-class ReportedRate(NamedTuple):
-    rate: str
-    age: int | None
-    identifiable: bool
 
 
 def reported_rates(rank: RankTest, wanted: Sequence[str] | None) -> list[ReportedRate]:

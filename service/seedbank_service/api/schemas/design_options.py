@@ -5,9 +5,16 @@ from typing import Any
 from marshmallow import Schema, ValidationError, fields, validate
 
 from seedbank_service import limits
+from seedbank_service.analysis.experiments.requests import (
+    BAG_COUNTS,
+    EXPERIMENTS,
+    ByAge,
+    IdentifiabilityRequest,
+    SimulationRequest,
+    TrueRates,
+)
 from seedbank_service.api.fields import (
     Choice,
-    Flag,
     IntervalOptions,
     Number,
     OneOrMany,
@@ -15,17 +22,14 @@ from seedbank_service.api.fields import (
     StrictSchema,
     Text,
     WholeNumber,
+    fields_of,
 )
 from seedbank_service.api.schemas.common import WarningSchema, about, population_labels
 from seedbank_service.api.schemas.fit_options import BeliefSchema, SeedFateOptions
 from seedbank_service.api.schemas.jobs import JobSchema
-from seedbank_service.models import options
-from seedbank_service.models.likelihood.curves import CURVES
+from seedbank_service.models.options import OVERDISPERSIONS
+from seedbank_service.options import options_of
 
-EXPERIMENTS = ("burial", "addition", "both")
-BAG_COUNTS = ("germinants", "intact", "intact_end", "viability")
-PLOTS = ("separate", "followed")
-METHODS = ("auto", "stan")
 SIMULATED_RATES = (
     "mortality",
     "germination",
@@ -45,85 +49,54 @@ def _each_once(values: list[Any]) -> None:
         raise ValidationError(f"{repeated[0]!r} is listed twice. List each once.")
 
 
-def _distinct(inner: fields.Field, description: str, **options: Any) -> OneOrMany:
-    return OneOrMany(inner, validate=_each_once, description=description, **options)
+def _distinct(inner: fields.Field, **options: Any) -> OneOrMany:
+    return OneOrMany(inner, validate=_each_once, **options)
 
 
-def _by_age(description: str) -> OneOrMany:
-    """A rate of exactly 0 or 1 lies outside every credible interval, so it has no coverage to measure."""
-    return OneOrMany(Number(0, 1, exclusive=True), most=limits.AGES, description=description)
+def _schema(record: type, **more: fields.Field) -> type[Schema]:
+    """`more` are the fields that are no single value, and any that the record lacks."""
+    months = _distinct(Number(0.1, 12 * limits.AGES), most=limits.CENSUSES)
+    own = fields_of(record, months=months, counts=_distinct(Choice(BAG_COUNTS)), **more)
+    name = "Truth" if record is TrueRates else record.__name__
+    return type(f"{name}Schema", (StrictSchema,), {"__doc__": record.__doc__, **more, **own})
 
 
-class TruthSchema(StrictSchema):
-    """Germination, and one form of mortality. A list gives a rate by age, and its last value holds from then on."""
-
-    germination = _by_age("The share of the seeds in the soil that germinate at a pulse.")
-    mortality = _by_age("The share that die in a year.")
-    survival_to_germination = _by_age("With survival_after_germination, in place of mortality.")
-    survival_after_germination = _by_age("From the pulse to the year's end.")
-    curve = Choice(CURVES, description="With half_life and shape, in place of mortality.")
-    half_life = Number(0.1, 12_000, description="Months.")
-    shape = Number(0.05, 20)
-    viability_retention = _by_age("With assays: the chance that an intact, viable seed stays viable for a year.")
-    lab_germination = _by_age("With assays: the chance that a viable seed germinates in the lab.")
-    dispersion = Number(0, 5, description="Beta-binomial variation among bags or plots, as a fit has it. Default 0.")
-
-
-class LayoutSchema(StrictSchema):
-    years = WholeNumber(1, limits.AGES, description="A census at each year's germination pulse.")
-    months = _distinct(
-        Number(0.1, 12 * limits.AGES),
-        "In place of years: the censuses, in months since burial or sowing.",
-        most=limits.CENSUSES,
-    )
-    counts = _distinct(
-        Choice(BAG_COUNTS),
-        "What is counted in each bag. intact_end is a second census, at the year's end, and viability an assay. "
-        "Default germinants and intact.",
-    )
-    plots = Choice(PLOTS, description="Whether each year has its own plots (the default), or all are counted yearly.")
-    seeds = WholeNumber(1, limits.COUNT, description="In each bag or plot. Default 100.")
-    tested = WholeNumber(1, limits.COUNT, description="The most seeds of a bag that go to its assay. Default 15.")
-
-
-class IdentifiabilityRequestSchema(LayoutSchema):
-    """Give `experiment`, `datasets`, or both to ask what the experiment would add to the data."""
-
-    experiment = Choice(EXPERIMENTS)
-    datasets = _distinct(Text(100), "Ids of datasets, which share their parameters.", most=limits.INPUTS)
-    populations = population_labels("With datasets. Default: all of them.")
-    options = fields.Nested(SeedFateOptions)
-    fixed = fields.Dict(
-        keys=Text(100),
-        values=Number(0, exclusive=True),
-        validate=validate.Length(max=500),
-        metadata={"description": "Values known from elsewhere, by parameter, such as germination or germination[2]."},
-    )
-    truth = fields.Nested(TruthSchema, metadata={"description": "For a planned experiment's profile likelihoods."})
-    units = WholeNumber(1, limits.PLANNED_UNITS, description="With truth: bags or plots a census. Default 10.")
-    profiles = Flag(description="Default true: give profile likelihoods, for datasets or for a truth.")
+TruthSchema = _schema(
+    TrueRates,
+    # A rate of exactly 0 or 1 lies outside every credible interval, so it has no coverage to measure.
+    **{
+        e.name: OneOrMany(Number(0, 1, exclusive=True), most=limits.AGES)
+        for e in options_of(TrueRates)
+        if e.type == ByAge
+    },
+)
+IdentifiabilityRequestSchema = _schema(
+    IdentifiabilityRequest,
+    datasets=_distinct(Text(100), most=limits.INPUTS),
+    populations=population_labels(""),
+    options=fields.Nested(SeedFateOptions),
+    fixed=fields.Dict(keys=Text(100), values=Number(0, exclusive=True), validate=validate.Length(max=500)),
+    truth=fields.Nested(TruthSchema),
+)
 
 
 class SimulationOptionsSchema(SeedFateOptions, IntervalOptions):
     """The model that is fitted to each replicate."""
 
-    overdispersion = Choice(options.OVERDISPERSIONS, description="Among bags or plots. Default none.")
+    overdispersion = Choice(OVERDISPERSIONS, description="Among bags or plots. Default none.")
     priors = fields.Dict(keys=Text(100), values=fields.Nested(BeliefSchema), validate=validate.Length(max=500))
 
 
-class SimulationRequestSchema(LayoutSchema):
-    name = Text(description="A label of your own.")
-    experiments = _distinct(Choice(EXPERIMENTS), "`both` fits bags and plots together.", required=True)
-    units = _distinct(WholeNumber(1, limits.PLANNED_UNITS), "Bags or plots a census.", most=100, required=True)
-    replicates = WholeNumber(
-        2, limits.SIMULATION_FITS, description="Of each experiment, sample size and truth. Default 250."
-    )
-    truths = OneOrMany(fields.Nested(TruthSchema), most=100, required=True)
-    rates = _distinct(Choice(SIMULATED_RATES), "The rates to report. Default: those that the fitted model is made of.")
-    target_width = Number(0, exclusive=True, description="The mean interval width that a sample size should reach.")
-    method = Choice(METHODS, description="auto uses importance sampling where that is accurate, and Stan elsewhere.")
-    options = fields.Nested(SimulationOptionsSchema)
-    sampler = fields.Nested(SamplerSchema)
+SimulationRequestSchema = _schema(
+    SimulationRequest,
+    name=Text(description="A label of your own."),
+    experiments=_distinct(Choice(EXPERIMENTS), required=True),
+    units=_distinct(WholeNumber(1, limits.PLANNED_UNITS), most=100, required=True),
+    truths=OneOrMany(fields.Nested(TruthSchema), most=100, required=True),
+    rates=_distinct(Choice(SIMULATED_RATES)),
+    options=fields.Nested(SimulationOptionsSchema),
+    sampler=fields.Nested(SamplerSchema),
+)
 
 
 class FitCountsSchema(Schema):

@@ -1,42 +1,34 @@
 """A planned experiment, as the tables that its field sheets would make, so that it is read like uploaded data."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 
 import numpy as np
 import pandas as pd
 
+from seedbank_service.analysis.experiments.requests import Schedule
+from seedbank_service.models.populations import Tables
 from seedbank_service.models.seed_bank.model_choice import with_calendar
 from seedbank_service.models.seed_bank.options import SeedBankOptions
 from seedbank_service.models.seed_bank.timeline import GRACE_MONTHS, Calendar, age_at
 from seedbank_service.problems import Notice, field_error, listed, notice
 
-Tables = dict[str, pd.DataFrame]
 # Counts that keep every later count of a bag possible. Only their presence matters.
 _STAND_INS = {"germinants": 0.0, "intact": 1.0, "intact_end": 1.0}
 _ASSAY_STAND_INS = {"tested": 1.0, "germinated": 0.0, "stain_tested": 1.0, "stained": 1.0}
 
 
-@dataclass(frozen=True)
-class Layout:
-    """Each census has bags of its own. `units` is the number of bags, and of plots, at a census."""
+@dataclass(frozen=True, kw_only=True)
+class Experiment(Schedule):
+    """`units` is the number of bags, and of plots, at a census."""
 
     experiment: str
-    years: int | None = None
-    months: Sequence[float] | None = None
-    counts: Sequence[str] = ("germinants", "intact")
-    plots: str = "separate"
-    seeds: int = 100
-    tested: int = 15
     units: int = 1
 
     @classmethod
-    def of(cls, request: Mapping[str, Any], **settled: Any) -> "Layout":
-        given = {each.name: request[each.name] for each in fields(cls) if each.name in request}
-        layout = cls(**given | settled)
-        layout._check()
-        return layout
+    def of(cls, schedule: Schedule, experiment: str) -> "Experiment":
+        """With one unit a census, since more add no new sort of count."""
+        return cls(experiment=experiment, **{each.name: getattr(schedule, each.name) for each in fields(Schedule)})
 
     @property
     def has_bags(self) -> bool:
@@ -50,7 +42,7 @@ class Layout:
     def censuses(self) -> int:
         return self.years or len(self.months or ())
 
-    def _check(self) -> None:
+    def __post_init__(self) -> None:
         if (self.years is None) == (self.months is None):
             raise field_error(
                 "years", "Give either `years`, for a census at each germination pulse, or census `months`."
@@ -85,7 +77,7 @@ class Layout:
 
     def _bags(self, calendar: Calendar | None) -> pd.DataFrame:
         times = np.repeat(sorted(self.months) if self.months else np.arange(self.censuses) + 1, self.units)
-        columns: dict[str, Any] = {"age": np.nan, "months": np.nan}
+        columns: dict[str, np.ndarray | float] = {"age": np.nan, "months": np.nan}
         columns["months" if self.months else "age"] = times.astype(float)
         columns |= {name: count if name in self.counts else np.nan for name, count in _STAND_INS.items()}
         if calendar and self.months:
@@ -151,12 +143,7 @@ class Layout:
         )
         return [notice("away_from_pulse", message)] if away and self._counts_germinants else []
 
-    def fitted(self, options: SeedBankOptions) -> SeedBankOptions:
-        """Plots have no assay, so the method for assays is no concern of theirs."""
-        unassayed = "viability" in self.counts and not self.has_bags
-        return replace(options, viability=SeedBankOptions.viability) if unassayed else options
-
 
 def joined(first: Tables, second: Tables) -> Tables:
-    parts = {kind: [each[kind] for each in (first, second) if kind in each] for kind in first | second}
+    parts = {kind: [each[kind] for each in (first, second) if kind in each] for kind in {**first, **second}}
     return {kind: pd.concat(tables, ignore_index=True) for kind, tables in parts.items()}

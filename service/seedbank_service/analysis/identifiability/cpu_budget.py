@@ -9,7 +9,7 @@ class OutOfTime(Exception):
     pass
 
 
-class Allowance:
+class CpuBudget:
     """Counts this thread's own CPU time, so that a busy server does not cut an answer short."""
 
     def __init__(self) -> None:

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from seedbank_service import limits
-from seedbank_service.analysis.experiments.layout import Layout
-from seedbank_service.analysis.identifiability.question import Change, Question
+from seedbank_service.analysis.experiments.experiment import Experiment
+from seedbank_service.analysis.identifiability.question import Question
 from seedbank_service.analysis.identifiability.wording import joined_by_and, names_with_ages
 from seedbank_service.models.likelihood.conditions import Parameter
 from seedbank_service.models.seed_bank.rank import ORTHOGONAL, RankTest
 from seedbank_service.models.seed_bank.timeline import age_at
+from seedbank_service.records import Json
 
 MORE_YEARS = 3
 _COUNTED = {
@@ -28,8 +29,8 @@ class Proposal:
 
     kind: str
     action: str
-    change: Change = field(default_factory=dict)
-    options: Change = field(default_factory=dict)
+    change: Json = field(default_factory=dict)
+    options: dict[str, str] = field(default_factory=dict)
     fix: Sequence[str] = ()
 
     def then(self, other: "Proposal") -> "Proposal":
@@ -44,40 +45,40 @@ Ladder = list[Proposal]
 
 
 def field_work(question: Question) -> list[Ladder]:
-    ladders = _for_plan(question, question.layout) if question.layout else _for_data(question)
+    ladders = _for_plan(question, question.plan) if question.plan else _for_data(question)
     return [ladder for ladder in ladders if ladder]
 
 
-def _for_plan(question: Question, layout: Layout) -> Iterator[Ladder]:
+def _for_plan(question: Question, plan: Experiment) -> Iterator[Ladder]:
     timeline = question.design.timeline
     pulses = [timeline.pulse(age) for age in range(1, timeline.ages + 1)]
-    months = sorted(layout.months or pulses)
-    longer: list[Change]
-    if layout.years:
-        longer = [{"years": layout.years + extra} for extra in _extra_years(layout.years)]
+    months = sorted(plan.months or pulses)
+    longer: list[Json]
+    if plan.years:
+        longer = [{"years": plan.years + extra} for extra in _extra_years(plan.years)]
     else:
         longer = [{"months": months + later} for later in _later_censuses(months)]
     yield [Proposal("more_years", f"continue for {_years(n)}", change) for n, change in enumerate(longer, 1)]
-    if not layout.has_bags:
+    if not plan.has_bags:
         yield [
             Proposal("add_bags", f"bury bags beside the plots, and count their {_counted(counts)}", change)
             for counts in (["intact"], ["germinants", "intact"])
             for change in [{"experiment": "both", "counts": counts}]
         ]
     else:
-        yield from _more_counts(layout)
-    if "intact_end" not in layout.counts:
+        yield from _more_counts(plan)
+    if "intact_end" not in plan.counts:
         for extra in _other_censuses(question):
             if new := sorted(set(extra) - set(months)):
                 change = {"years": None, "months": sorted(months + new)}
                 yield [Proposal("more_counts", f"add a census at {_months(new)}", change)]
 
 
-def _more_counts(layout: Layout) -> Iterator[Ladder]:
+def _more_counts(plan: Experiment) -> Iterator[Ladder]:
     def also(*counts: str) -> Proposal:
-        return Proposal("more_counts", f"also count {_counted(counts)}", {"counts": [*layout.counts, *counts]})
+        return Proposal("more_counts", f"also count {_counted(counts)}", {"counts": [*plan.counts, *counts]})
 
-    missing = [name for name in ("germinants", "intact", "intact_end") if name not in layout.counts]
+    missing = [name for name in ("germinants", "intact", "intact_end") if name not in plan.counts]
     yield [also(name) for name in missing] + [also(*missing)] * (len(missing) > 1)
 
 
