@@ -11,16 +11,17 @@ OUT = out/demo
 # Not every shell expands the ~ in DATA=~/study.
 expanded = $(patsubst ~/%,$(HOME)/%,$1)
 
-.PHONY: help demo serve test lint bench
+.PHONY: help demo serve check test lint bench
 
 help:
 	@echo "make demo               analyse the simulated example study into out/demo"
 	@echo "make demo DATA=folder   analyse your own study (also SEEDS=50, OUT=results)"
 	@echo "make serve              start the service on http://127.0.0.1:8000"
-	@echo "make test               run the tests"
-	@echo "make lint               check style and types"
+	@echo "make check              lint, and the tests that need no sampler or server"
+	@echo "make test               run all the tests"
+	@echo "make lint               check style, types and imports"
 	@echo "make bench              run the benchmarks"
-	@echo "ARGS='...' passes options on to demo, serve, test or bench."
+	@echo "ARGS='...' passes options on to demo, serve, check, test or bench."
 
 demo: $(VENV)/installed
 	@exec $(BIN)/python scripts/demo.py "$(call expanded,$(DATA))" --out "$(call expanded,$(OUT))" $(if $(SEEDS),--seeds "$(SEEDS)") $(ARGS)
@@ -31,10 +32,14 @@ serve: $(VENV)/installed
 test: $(VENV)/installed-dev $(VENV)/cmdstanpy-1
 	$(BIN)/python -m pytest -n 2 $(ARGS)
 
+check: lint
+	$(BIN)/python -m pytest -n 2 --quick -q -rfE $(ARGS)
+
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 bench: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -6,6 +6,25 @@ import pytest
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="skip each test that samples or starts another program")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def quick(request):
+    """A test is skipped when it gets that far, so that none has to be marked, and no mark can go stale."""
+
+    def skip(*arguments, **settings):
+        pytest.skip("needs the sampler or another program, which --quick leaves out")
+
+    with pytest.MonkeyPatch.context() as patch:
+        if request.config.getoption("quick"):
+            patch.setattr("stanli.Model.sample", skip)
+            patch.setattr("subprocess.Popen.__init__", skip)
+            patch.setattr("subprocess.Popen._child_created", False)
+        yield
+
+
 @pytest.fixture(scope="session")
 def service(tmp_path_factory):
     """A live service with one worker, shared by the whole session. Start a LiveService of your own to disturb one."""
