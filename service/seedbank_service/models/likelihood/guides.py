@@ -9,16 +9,17 @@ from itertools import pairwise
 
 import numpy as np
 from scipy import linalg, sparse
-from scipy.sparse.linalg import spsolve
 
 from seedbank_service.engines.base import StanData
 from seedbank_service.models.likelihood.dispersions import STRATUM_LOG_SD, Dispersions
 from seedbank_service.models.likelihood.model import Model, Score
 from seedbank_service.models.likelihood.predictors import Predictors
+from seedbank_service.models.likelihood.scoring import Information, climb
 from seedbank_service.models.likelihood.sparse_matrices import stan_matrix
 from seedbank_service.models.likelihood.terms import GroupEffects
 
 SCORING_STEPS = 40
+ENOUGH = 0.05
 SPREAD_ROUNDS = 3
 USUAL_SPREAD = 0.6
 # A dependence that moves a coefficient by less than this many of its standard deviations is not worth its cost.
@@ -57,15 +58,12 @@ def rough_fit(model: Model) -> RoughFit:
 
 
 def _peak(model: Model, point: np.ndarray, centre: np.ndarray, penalty: sparse.sparray) -> tuple[np.ndarray, Score]:
-    for number in range(SCORING_STEPS):
-        score = model.score(point)
-        step = spsolve(sparse.csc_array(score.information + penalty), score.slope - penalty @ (point - centre))
-        longest = np.abs(step).max()
-        # Ever shorter steps keep scoring from circling a curved ridge.
-        point = point + step * min(1, 0.93**number / max(longest, 1e-9))
-        if longest < 0.03:
-            break
-    return point, score
+    def penalised(points: np.ndarray, _: np.ndarray) -> tuple[np.ndarray, Information]:
+        score = model.score(points[0])
+        return (score.slope - penalty @ (points[0] - centre))[None], [score.information + penalty]
+
+    (peak,) = climb(penalised, point[None], ENOUGH, most_steps=SCORING_STEPS)
+    return peak, model.score(peak)
 
 
 def guides(model: Model) -> StanData:
