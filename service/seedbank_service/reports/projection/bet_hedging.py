@@ -105,14 +105,7 @@ def _draw_risk(traits: pd.DataFrame, figure: Figure) -> None:
 def tables(projection: Projection) -> Iterator[Table]:
     names = projection.populations.names
     if projection.is_crowded:
-        titles = ["Population", "Germination", "Evolutionarily stable germination", "Stable over estimated"]
-        columns = [projection.hedging(each) for each in ("germination", "ess_germination", "ess_over_observed")]
-        yield Table(
-            "Germination under crowding",
-            caption(projection.interval),
-            list(map(Cell, titles)),
-            by_population(names, columns),
-        )
+        yield _crowding_table(projection)
     if not projection.varies:
         return
     quantities = ("dormancy_advantage", "germination", "optimal_germination", "risk")
@@ -125,6 +118,16 @@ def tables(projection: Projection) -> Iterator[Table]:
     yield Table("Bet hedging", f"{caption(projection.interval)} {about}", list(map(Cell, titles)), rows)
     if projection.correlations["median"].notna().any():
         yield _correlations(projection)
+
+
+def _crowding_table(projection: Projection) -> Table:
+    names = projection.populations.names
+    columns = [projection.hedging(each) for each in ("germination", "ess_germination", "ess_over_observed")]
+    persists = chance_cells(names, projection.hedging("ess_exists"), "mean")
+    rows = [[*row, chance] for row, chance in zip(by_population(names, columns), persists, strict=True)]
+    titles = ["Population", "Germination", "Stable germination", "Stable over estimated", "Chance that any persists"]
+    about = "Stable germination is that of the draws in which some germination lets the population persist."
+    return Table("Germination under crowding", f"{caption(projection.interval)} {about}", list(map(Cell, titles)), rows)
 
 
 def _correlations(projection: Projection) -> Table:

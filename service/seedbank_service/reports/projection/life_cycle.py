@@ -36,8 +36,9 @@ def charts(projection: Projection) -> Iterator[Chart]:
         draw = partial(_draw, projection, arrows)
         yield Chart(
             "The life cycle",
-            "Each arrow is one year's step from a stage to a stage, at the mean rates. The table of arrows gives the "
-            "intervals, and the rates that each is made of.",
+            "Each arrow is one year's step from a stage to a stage, at the mean rates. g is germination and s survival in "
+            "the soil; σ is seedling survival, F fruits, φ seeds in a fruit, s₀ the survival of new seeds and r "
+            "recruitment. The table of arrows gives the intervals, and the rates that each is made of.",
             in_parts("life-cycle", projection.populations.names, draw, most=_GRAPHS_IN_A_FIGURE),
         )
 
@@ -59,13 +60,13 @@ def _height(arrow: pd.Series) -> float:
     """Steps forward arch above the stages and steps back below, so that no two labels share a place."""
     steps, is_birth = arrow["to_stage"] - arrow["from_stage"], arrow["part"] == "F"
     if steps == 0:
-        return (_BOX + 18) * (-1 if is_birth else 1)
-    return (_BOX + _RISE * (abs(steps) + 0.2 + 0.5 * is_birth)) * (1 if steps > 0 else -1)
+        return (_BOX + 20) * (-1 if is_birth else 1)
+    return (_BOX + _RISE * (abs(steps) + 0.1 + 0.5 * is_birth)) * (1 if steps > 0 else -1)
 
 
 def _draw(projection: Projection, arrows: pd.DataFrame, some: Sequence[str], figure: Figure) -> None:
     heights = [_height(arrow) for _, arrow in arrows[arrows["population"].isin(some)].iterrows()]
-    panels = plain_panels(figure, projection.populations.labels(some), min(0, *heights) - 16, max(0, *heights) + 16)
+    panels = plain_panels(figure, projection.populations.labels(some), min(0, *heights) - 20, max(0, *heights) + 20)
     for panel, own in zip(panels, each_of(arrows, some), strict=True):
         stages = _stages(own)
         room = (WIDTH - 20) / len(stages)
@@ -82,9 +83,9 @@ def _draw_arrow(panel: Axes, arrow: pd.Series, start: float, end: float, room: f
     edge = _BOX if height > 0 else -_BOX
     inset = -7 if start == end else 16 if end > start else -16
     start, end = start + inset, end - inset
-    # A cubic curve rises three quarters of the way to its handles.
-    handle, swing = edge + (height - edge) * 4 / 3, 14 * (inset == -7)
-    points = [(start, edge), (start - swing, handle), (end + swing, handle), (end, edge)]
+    # A cubic curve rises three quarters of the way to its handles. It leans, to leave room above a stage for a loop.
+    handle, lean = edge + (height - edge) * 4 / 3, -12 if inset == -7 else 0.25 * (end - start)
+    points = [(start, edge), (start + lean, handle), (end - lean, handle), (end, edge)]
     path = Path(points, [Path.MOVETO, *[Path.CURVE4] * 3])
     panel.add_patch(FancyArrowPatch(path=path, arrowstyle="-|>", mutation_scale=9, color=look.colour, lw=1))
     marks.line(panel, [], [], look)
@@ -92,6 +93,7 @@ def _draw_arrow(panel: Axes, arrow: pd.Series, start: float, end: float, room: f
     whole = printable(f"{_in_symbols(arrow['rates'])} = {value}")
     backing = {"facecolor": panel.get_facecolor(), "edgecolor": "none", "pad": 1}
     label = whole if width_of(whole) < 0.9 * room else value
+    height += 0.6 * edge * (inset == -7)
     panel.text((start + end) / 2, height, label, ha="center", va="center", size=8, color=look.colour, bbox=backing)
 
 

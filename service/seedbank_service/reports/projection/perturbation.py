@@ -22,7 +22,7 @@ def charts(projection: Projection) -> Iterator[Chart]:
     yield Chart(
         "Elasticities",
         "The percent change in λ, at the mean rates, for a 1% rise in one rate. g is germination at each age; s₁, "
-        "s₃, … are survival to the pulse and s₂, s₄, … survival after it. The rates in the top row multiply "
+        "s₃, … are survival until germination and s₂, s₄, … survival after it. The rates in the top row multiply "
         f"together, so each has that same elasticity. Ages beyond {_OLDEST_AGE} are not drawn.",
         in_parts("elasticities", projection.populations.names, partial(_draw_elasticities, projection)),
     )
@@ -34,14 +34,12 @@ def charts(projection: Projection) -> Iterator[Chart]:
 def _row_names(projection: Projection) -> dict[str, str]:
     """By parameter. New-seed survival stands for every factor of the seed yield."""
     rates = projection.rows("vital_rates", year=None).drop_duplicates("symbol")
-    factors = [
-        "σFφ" if name == "reproductive_success" else symbol(name) for name in rates["symbol"][rates["age"].isna()]
-    ]
-    seeds = rates[rates["age"] <= _OLDEST_AGE]["symbol"]
-    return {
-        "s0": ", ".join(factors),
-        **{name: symbol(name) for name in sorted(seeds, key=lambda x: (x[0], int(x[1:])))},
-    }
+    rates = rates[rates["symbol"].isin(projection.rows("elasticities")["parameter"])]
+    of_stages = rates["symbol"].str.contains("[", regex=False)
+    factors = rates["symbol"][rates["age"].isna() & ~of_stages].replace("reproductive_success", "σFφ")
+    seeds = sorted(rates["symbol"][rates["age"] <= _OLDEST_AGE], key=lambda name: (name[0], int(name[1:])))
+    others = {name: symbol(name) for name in [*seeds, *rates["symbol"][of_stages]]}
+    return {"s0": ", ".join(map(symbol, factors)), **others}
 
 
 def _draw_elasticities(projection: Projection, some: Sequence[str], figure: Figure) -> None:
@@ -58,9 +56,13 @@ def _draw_elasticities(projection: Projection, some: Sequence[str], figure: Figu
 
 def _variance_shares(projection: Projection, shares: pd.DataFrame) -> Chart:
     rates = projection.rows("vital_rates", year=None)
-    names, scale = dict(zip(rates["symbol"], rates["rate"], strict=True)), limits.linear(1, extent(shares))
+    names = {
+        name: symbol(name) if "[" in name else heading(rate)
+        for name, rate in rates[["symbol", "rate"]].dropna().to_numpy()
+    }
+    scale = limits.linear(1, extent(shares))
     columns = [
-        Column(heading(names[parameter]), scale, [(own, MEDIAN)], reference=0)
+        Column(names[parameter], scale, [(own, MEDIAN)], reference=0)
         for parameter, own in shares.groupby("parameter", sort=False)
     ]
     return Chart(
