@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from seedbank_service.engines.base import SamplerSettings
 from seedbank_service.models.convergence import MAX_DIVERGENT_SHARE, MAX_RHAT, MIN_ESS
+from seedbank_service.models.likelihood.dispersions import STRATUM_LOG_SD
 from seedbank_service.problems import listed
 from seedbank_service.reports.job import ReportedJob
 from seedbank_service.reports.populations import Populations
@@ -16,6 +17,10 @@ CONVERGENCE = (
     f"at least {MIN_ESS} for every reported rate (Vehtari et al. 2021), with under {percent(MAX_DIVERGENT_SHARE)} of "
     "transitions divergent."
 )
+OWN_DISPERSIONS = (
+    "Each {} had its own dispersion, lognormal around that kind of count's with a log standard deviation of "
+    f"{STRATUM_LOG_SD:g}."
+)
 _PARAMETERS = {
     "spread": "the standard deviations among {groups}",
     "dispersion": "the dispersion among {units} (about a standard deviation on the logit or log scale)",
@@ -24,22 +29,25 @@ _PARAMETERS = {
 }
 
 
-def priors_in_words(priors: Mapping[str, str], of_seeds: bool) -> str:
-    """A parameter is named with its age only if its ages have different priors."""
+def priors_in_words(priors: Mapping[str, str], of_seeds: bool, other_groups: bool = False) -> str:
+    """A parameter is named with its age or stage only if those have different priors."""
     by_stem = defaultdict(set)
     for name, prior in priors.items():
         by_stem[name.partition("[")[0]].add(prior)
     names: dict[str, dict[str, None]] = defaultdict(dict)
+    groups, units = ("cohorts", "bags or plots") if of_seeds else ("years", "plots, plants or fruits")
     for name, prior in priors.items():
         stem = name.partition("[")[0]
-        names[prior][_parameter(stem if len(by_stem[stem]) == 1 else name, of_seeds)] = None
+        plain = _PARAMETERS.get(stem, "").format(groups=groups + " or other groups" * other_groups, units=units)
+        names[prior][_parameter(name, plain, len(by_stem[stem]) > 1)] = None
     return f"Priors were {'; '.join(f'{prior} for {series(each)}' for prior, each in names.items())}."
 
 
-def _parameter(name: str, of_seeds: bool) -> str:
+def _parameter(name: str, plain: str, with_its_age: bool) -> str:
+    if name.startswith("formula of "):
+        return f"the coefficients in the {words(name)}"
     stem, _, age = name.removesuffix("]").partition("[")
-    groups, units = ("cohorts", "bags or plots") if of_seeds else ("years", "plots, plants or fruits")
-    return _PARAMETERS.get(stem, words(stem)).format(groups=groups, units=units) + (f" at age {age}" if age else "")
+    return (plain or words(stem)) + f" at {'age' if age.isdigit() else 'stage'} {age}" * (with_its_age and bool(age))
 
 
 def chains(sampler: SamplerSettings) -> str:

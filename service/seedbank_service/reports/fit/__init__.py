@@ -1,13 +1,21 @@
-"""The report of a fit, of either model."""
+"""The report of a fit, of any model."""
+
+from dataclasses import replace
+from types import ModuleType
 
 from seedbank_service.bundle import Bundle
 from seedbank_service.reports.contents import Chart, Contents
 from seedbank_service.reports.findings import finding
-from seedbank_service.reports.fit import aboveground, checks, methods, seed_bank, treatments
+from seedbank_service.reports.fit import aboveground, checks, methods, plant_stages, seed_bank, treatments
 from seedbank_service.reports.fit.results import Fit
 from seedbank_service.reports.job import ReportedJob
 from seedbank_service.reports.methods import convergence_fact
 from seedbank_service.reports.wording import interval_name
+
+
+def _model(fit: Fit) -> ModuleType:
+    """Each has a TITLE, and its own facts, headlines, charts, tables and sentences of methods."""
+    return seed_bank if fit.of_seeds else plant_stages if fit.of_stages else aboveground
 
 
 def charts(summary: Bundle) -> list[Chart]:
@@ -15,27 +23,26 @@ def charts(summary: Bundle) -> list[Chart]:
 
 
 def _charts(fit: Fit) -> list[Chart]:
-    model = seed_bank if fit.of_seeds else aboveground
-    return [*treatments.charts(fit), *model.charts(fit), *checks.charts(fit)]
+    return [*treatments.charts(fit), *_model(fit).charts(fit), *checks.charts(fit)]
 
 
 def contents(job: ReportedJob, summary: Bundle) -> Contents:
     fit = Fit(summary, job)
-    model = seed_bank if fit.of_seeds else aboveground
-    headlines = list(model.headlines(fit))
+    model = _model(fit)
+    headlines = [replace(each, rows=each.rows[each.rows["population"] != fit.typical]) for each in model.headlines(fit)]
     return Contents(
-        title=f"{fit.title}: the prior alone" if fit.options.prior_only else fit.title,
+        title=f"{model.TITLE}: the prior alone" if fit.prior_only else model.TITLE,
         facts={
-            "Populations": fit.populations.count(job),
+            "Populations": fit.populations.count(job) + ", pooled" * fit.pooled,
             **model.facts(fit),
-            "Sampling": "no data used" if fit.options.prior_only else convergence_fact(fit.populations),
+            "Sampling": "no data used" if fit.prior_only else convergence_fact(fit.populations),
             "Intervals": interval_name(fit.interval).removesuffix(" interval"),
         },
         charts=_charts(fit),
         tables=[*model.tables(fit), *treatments.tables(fit), *checks.tables(fit)],
-        methods=methods.paragraphs(fit, job),
-        appendix=[methods.priors_table(fit)],
+        methods=[" ".join(model.sentences(fit)), *methods.paragraphs(fit, job)],
+        appendix=list(methods.tables(fit)),
         findings=[*treatments.findings(fit), *map(finding, headlines)],
-        comparisons=list(treatments.comparisons(fit)),
         headlines=[(each.header, each.rows) for each in headlines],
+        comparisons=list(treatments.comparisons(fit, model.TITLE)),
     )

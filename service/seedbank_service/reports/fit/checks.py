@@ -51,7 +51,8 @@ def has_ages(fit: Fit) -> bool:
 
 
 def _count_name(kind: str) -> str:
-    return _COUNTS.get(kind) or heading(kind)
+    stem, _, stage = kind.removesuffix("]").partition("[")
+    return (_COUNTS.get(stem) or heading(stem)) + f": {stage}" * bool(stage)
 
 
 def charts(fit: Fit) -> Iterator[Chart]:

@@ -21,12 +21,10 @@ _CURVE_RATES = ("intact_germination", "survival_to_germination", "survival_after
 
 
 def charts(fit: Fit) -> Iterator[Chart]:
-    yield Chart(
-        "Seeds in the soil",
-        " ".join(_about_survival(fit)),
-        in_parts("survival", fit.populations.names, partial(_draw_survival, fit)),
-    )
-    if (fit.tables["counts"]["curve"] == "emergence").any() and "emergence" in fit.rate_names:
+    if (fit.tables["curves"]["curve"] == "in_soil").any():
+        figures = in_parts("survival", fit.populations.names, partial(_draw_survival, fit))
+        yield Chart("Seeds in the soil", " ".join(_about_survival(fit)), figures)
+    if "emergence" in fit.rate_names and (len(_counts(fit, "emergence")) or "germination" not in fit.rate_names):
         yield Chart(
             "Emergence",
             "The share of the seeds buried or sown that germinate at each age, beside the counts. Where there are "
@@ -39,7 +37,7 @@ def _about_survival(fit: Fit) -> Iterator[str]:
     yield "The share of the seeds buried or sown that are still intact in the soil, for the typical cohort."
     germinates = "emergence" in fit.rate_names
     if germinates:
-        yield "A step down is a pulse of germination."
+        yield "A step down is a year's pulse of germination."
     if _counts(fit, "in_soil").empty:
         yield "No seeds were counted in the soil, so the curve rests on the seedlings and the model alone."
         return

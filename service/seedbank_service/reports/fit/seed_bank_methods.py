@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from seedbank_service.models.seed_bank.options import SeedBankOptions
 from seedbank_service.problems import listed
 from seedbank_service.reports.fit.results import Fit
+from seedbank_service.reports.methods import OWN_DISPERSIONS
 from seedbank_service.reports.wording import series
 
-MORTALITY = {
+_MORTALITY = {
     "constant": "mortality had a constant hazard",
     "age": "mortality had one hazard for each year of seed age",
     "seasonal": "mortality had one hazard before and one after each germination pulse, for each seed age",
@@ -16,7 +17,7 @@ MORTALITY = {
     "weibull": "survival followed a Weibull curve",
     "log_logistic": "survival followed a log-logistic curve",
 }
-GERMINATION = {
+_GERMINATION = {
     "constant": "germination was the same at every age",
     "age": "germination differed by age",
     "none": "germination was not modelled, so the losses include it and the rate reported is persistence",
@@ -25,9 +26,11 @@ _COUNTS = {
     "in_soil": "seeds remaining in buried bags",
     "germinants": "germinants in bags",
     "germinants_alone": "germinants in bags",
+    "germinants_since_burial": "germinants since burial",
     "intact_end": "intact seeds at a second count of the same bags",
     "seedlings": "seedlings from sown seeds",
 }
+_TESTS = {"lab_germination": "germinated in the laboratory", "staining": "stained with tetrazolium"}
 _POOLING = {
     "partial": "Cohorts varied normally around a population mean on the logit or log scale, and a population's rate is "
     "that of its median cohort.",
@@ -43,9 +46,12 @@ LIKELIHOOD = {
 def sentences(fit: Fit) -> Iterator[str]:
     options = SeedBankOptions.stored(fit.stored_options)
     kinds = dict.fromkeys(_COUNTS[kind] for kind in fit.tables["checks"]["data"].dropna().unique() if kind in _COUNTS)
+    if not kinds:
+        yield from _tests_alone(fit, options)
+        return
     yield (
         f"Seed fates were described by an event-history model (after Siegmund and Geber 2022) of counts of "
-        f"{series(kinds)}, for each population separately."
+        f"{series(kinds)}, {fit.separately}."
     )
     if fit.distinct("germination") != ["none"]:
         yield (
@@ -53,11 +59,7 @@ def sentences(fit: Fit) -> Iterator[str]:
             f"{options.germination_month:g} months after burial."
         )
     yield from _structures(fit)
-    yield _likelihood(fit, options)
-    if options.pooling == "complete":
-        yield "All cohorts shared the same rates."
-    elif fit.rates["cohort"].notna().any():
-        yield _POOLING[options.pooling]
+    yield from _variation(fit, options)
     yield from _viability(fit, options)
     if not options.prior_only:
         yield (
@@ -73,37 +75,78 @@ def _structures(fit: Fit) -> Iterator[str]:
         chosen[own.mortality, own.germination].append(name)
     for (mortality, germination), names in chosen.items():
         where = f"In {listed(names, 30)}," if len(chosen) > 1 else "In the model,"
-        yield f"{where} {MORTALITY[mortality]}, and {GERMINATION[germination]}."
+        yield f"{where} {structure(mortality, germination)}."
 
 
-def _likelihood(fit: Fit, options: SeedBankOptions) -> str:
+def structure(mortality: str, germination: str) -> str:
+    if germination == "emergence":
+        return (
+            "a seed that had not yet emerged did so with its own chance at each age, and germination was not told "
+            "apart from mortality"
+        )
+    return f"{_MORTALITY[mortality]}, and {_GERMINATION[germination]}"
+
+
+def _tests_alone(fit: Fit, options: SeedBankOptions) -> Iterator[str]:
+    tests = [words for rate, words in _TESTS.items() if rate in fit.rate_names] or ["was viable"]
+    yield f"The chance that a seed {series(tests)} was estimated at each age, {fit.separately}."
+    yield from _variation(fit, options)
+    if {"viability", *_TESTS} <= fit.rate_names or options.viability == "combined":
+        yield _assays(options)
+
+
+def _variation(fit: Fit, options: SeedBankOptions) -> Iterator[str]:
     sown = (fit.tables["checks"]["data"] == "seedlings").any()
     repeated = "; any plot counted in several years was conditioned on its earlier seedlings" * bool(sown)
-    background = " Control plots gave a Poisson background of seedlings." * ("background" in fit.rate_names)
-    return f"Counts were {LIKELIHOOD[options.overdispersion]}{repeated}.{background}"
+    yield f"Counts were {LIKELIHOOD[options.overdispersion]}{repeated}."
+    effects = fit.table("effects")
+    if len(effects) and ((effects["kind"] == "dispersion") & (effects["term"] != "typical")).any():
+        yield OWN_DISPERSIONS.format("age of each cohort")
+    if "background" in fit.rate_names:
+        yield "Control plots gave a Poisson background of seedlings."
+    if options.pooling == "complete":
+        yield "All cohorts shared the same rates."
+    elif fit.rates["cohort"].notna().any():
+        yield _POOLING[options.pooling]
 
 
 def _viability(fit: Fit, options: SeedBankOptions) -> Iterator[str]:
-    unassayed = [name for name, own in fit.resolved.items() if not own.assayed]
-    if len(unassayed) == len(fit.resolved):
+    if fit.distinct("germination") == ["emergence"]:
+        yield "Emergence is for each seed buried or sown, whether viable or not."
+        return
+    methods = defaultdict(list)
+    for name, own in fit.resolved.items():
+        known = own.assayed or own.initial_viability != 1
+        methods[(own.viability or options.viability) if known else None, own.initial_viability].append(name)
+    for (method, fresh), names in methods.items():
+        said = " ".join(_viable_seeds(fit, options, method, fresh))
+        yield said if len(methods) == 1 else f"In {listed(names, 30)}, {said[0].lower()}{said[1:]}"
+
+
+def _viable_seeds(fit: Fit, options: SeedBankOptions, method: str | None, fresh: float | None) -> Iterator[str]:
+    if method is None:
         yield "No viability assays were used, so the rates are those of intact seeds."
         return
     exponent = f"{options.viability_exponent:.3g}"
-    if options.viability == "latent":
-        yield (
-            "Seeds were viable, dead but intact, or gone; only viable seeds germinated, and laboratory assays measured "
-            f"the viable share of intact seeds. A share of {exponent} of each year's log loss of viability fell before "
-            "the pulse."
-        )
+    if method == "latent":
+        yield "Seeds were viable, dead but intact, or gone, and only viable seeds germinated."
+        if (fit.rate("viability")["age"] > 0).any() and not fit.warned("fresh_viability_only"):
+            yield (
+                "Laboratory assays measured the viable share of intact seeds. A share of "
+                f"{exponent} of each year's log loss of viability fell before the pulse."
+            )
+        else:
+            yield "With no assay after burial, viable seeds were taken to stay viable while they were intact."
     else:
         yield _assays(options)
         pulse = f", with viability at the pulse interpolated geometrically between years (exponent {exponent})"
         yield (
             "The rates of intact seeds were converted to those of viable seeds (after Eckhart et al. 2011)"
-            f"{pulse * (fit.distinct('germination') != ['none'])}, and draws of survival above 1 were capped at 1."
+            f"{pulse * (fit.distinct('germination') != ['none'])}, and draws of survival above 1 were capped at 1. The "
+            "priors on seed fates apply to intact seeds, before that conversion."
         )
-    if unassayed:
-        yield f"There were no assays for {listed(unassayed, 30)}, whose rates are those of intact seeds."
+    stated = "was measured by assays" if fresh is None else f"was taken to be {fresh:g}"
+    yield f"The viability of fresh seeds {stated}."
 
 
 def _assays(options: SeedBankOptions) -> str:

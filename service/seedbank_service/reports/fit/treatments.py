@@ -46,7 +46,8 @@ def _main(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _of(row: pd.Series) -> str:
-    return "".join(f", {name} {row[name]}" for name in ("age", "stage") if pd.notna(row[name]))
+    stages = " → ".join(row[name] for name in ("stage", "to_stage") if pd.notna(row.get(name)))
+    return f", age {row['age']}" * bool(pd.notna(row["age"])) + f", {stages}" * bool(stages)
 
 
 def charts(fit: Fit) -> Iterator[Chart]:
@@ -76,7 +77,7 @@ def _chart(fit: Fit, rate: str, variable: str, rows: pd.DataFrame, name: str) ->
 
 
 def _titles(fit: Fit, some: Sequence[pd.DataFrame]) -> list[Label]:
-    labels = fit.populations.labels([rows["population"].iloc[0] for rows in some])
+    labels = fit.listed.labels([rows["population"].iloc[0] for rows in some])
     return [Label(label.text + _of(rows.iloc[0]), label.alarm) for label, rows in zip(labels, some, strict=True)]
 
 
@@ -123,26 +124,31 @@ def _at_first(rows: pd.DataFrame) -> pd.DataFrame:
 
 def findings(fit: Fit) -> list[str]:
     said = []
-    contrasts, curves = _at_first(fit.table("contrasts")), _at_first(fit.table("by_variable"))
+    contrasts, curves = (_quoted(fit, _at_first(fit.table(name))) for name in ("contrasts", "by_variable"))
     keys = ["rate", "stage", "variable", "level", "reference"]
     for _, rows in contrasts.groupby(keys, dropna=False, sort=False) if len(contrasts) else ():
         row = rows.iloc[0]
         sides = (f"where {row['variable']} is {row['level']}", f"where it is {row['reference']}")
-        said.append(difference(_subject(row), *sides, rows, is_share=row["rate"] in _SHARES))
+        said.append(difference(_subject(fit, row), *sides, rows, is_share=row["rate"] in _SHARES))
     for _, rows in curves[curves["level"].isna()].groupby(keys[:3], dropna=False, sort=False) if len(curves) else ():
-        said.append(trend(_subject(rows.iloc[0]), rows))
+        said.append(trend(_subject(fit, rows.iloc[0]), rows))
     rest = ["The other comparisons are in the figures and tables below."] * (len(said) > _MOST_SENTENCES)
     return said[:_MOST_SENTENCES] + rest
 
 
-def _subject(row: pd.Series) -> str:
+def _quoted(fit: Fit, rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[rows["population"] == fit.typical] if fit.pooled and len(rows) else rows
+
+
+def _subject(fit: Fit, row: pd.Series) -> str:
     first_year = "first-year " * bool(pd.notna(row["age"]) and row["age"] == 1)
-    return first_year + words(row["rate"]) + (f" of stage {row['stage']}" if pd.notna(row["stage"]) else "")
+    stage = f" of the stage {row['stage']}" if pd.notna(row["stage"]) else ""
+    return first_year + words(row["rate"]) + stage + " in the typical population" * fit.pooled
 
 
-def comparisons(fit: Fit) -> Iterator[Table]:
+def comparisons(fit: Fit, title: str) -> Iterator[Table]:
     if len(rows := _at_first(fit.table("contrasts"))):
-        yield _contrasts(fit, f"Treatments compared: {fit.title.lower()}", rows)
+        yield _contrasts(fit, f"Treatments compared: {title.lower()}", rows)
 
 
 def _contrasts(fit: Fit, title: str, contrasts: pd.DataFrame) -> Table:
@@ -177,4 +183,4 @@ def tables(fit: Fit) -> Iterator[Table]:
 
 
 def _effect_names(row: pd.Series) -> tuple[str, str, str]:
-    return heading(row["rate"]), row["kind"], row["term"] if pd.notna(row["term"]) else ""
+    return heading(row["rate"]) + _of(row), row["kind"], row["term"] if pd.notna(row["term"]) else ""

@@ -36,9 +36,9 @@ def charts(projection: Projection) -> Iterator[Chart]:
         draw = partial(_draw, projection, arrows)
         yield Chart(
             "The life cycle",
-            "Each arrow is one year's step from a stage to a stage, at the mean rates. g is germination and s survival in "
-            "the soil; σ is seedling survival, F fruits, φ seeds in a fruit, s₀ the survival of new seeds and r "
-            "recruitment. The table of arrows gives the intervals, and the rates that each is made of.",
+            "Each arrow is one year's step from a stage to a stage, at the mean rates. g is germination and s "
+            "survival in the soil; σ is seedling survival, F fruits, φ seeds in a fruit, s₀ the survival of new seeds "
+            "and r recruitment. The table of arrows gives the intervals, and the rates that each is made of.",
             in_parts("life-cycle", projection.populations.names, draw, most=_GRAPHS_IN_A_FIGURE),
         )
 

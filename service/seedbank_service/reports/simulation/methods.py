@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from seedbank_service.analysis.simulation.importance import MIN_EFFECTIVE_DRAWS
-from seedbank_service.reports.fit.seed_bank_methods import GERMINATION, LIKELIHOOD, MORTALITY
+from seedbank_service.reports.fit.seed_bank_methods import LIKELIHOOD, structure
 from seedbank_service.reports.job import ReportedJob
 from seedbank_service.reports.methods import CONVERGENCE, NUTS, chains, priors_in_words, software
 from seedbank_service.reports.simulation.results import SimulatedDesign, Simulation
@@ -54,7 +54,7 @@ def _model(options: SimulatedDesign) -> Iterator[str]:
         priors |= own.priors
     for (mortality, germination), names in models.items():
         where = f" to {series(names)}" * (len(models) > 1)
-        yield f"In the model fitted{where}, {MORTALITY[mortality]}, and {GERMINATION[germination]}."
+        yield f"In the model fitted{where}, {structure(mortality, germination)}."
     yield f"It took the counts to be {LIKELIHOOD[options.overdispersion]}."
     if "viability" in options.counts and options.experiments != ["addition"]:
         yield f"The assays entered by the {options.viability} method."
