@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.projection import fits
+from seedbank_service.analysis.projection import scenarios
+from tests.projection import fits, test_life_cycles, test_scenarios
 from tests.reports.pages import of_job
 
 S0 = {"s0": 0.3}
@@ -36,7 +37,7 @@ def test_a_study_has_its_plots_numbers_and_methods():
 
 def test_one_kind_of_year_has_no_bet_to_hedge():
     _, page = reported([fits.Fit("seed_bank", {"A": fits.seed_bank(sd=0.1)})], S0 | {"reproductive_success": 10})
-    assert list(page.figures) == ["lambda", "quasi-extinction", "elasticities"]
+    assert list(page.figures) == ["lambda", "quasi-extinction", "life-cycle", "elasticities", "seed-bank-value"]
     assert "reproductive success = 10" in page.methods
     assert "hedging" not in page.methods
 
@@ -64,3 +65,42 @@ def test_one_measured_year_gives_no_stochastic_growth(others):
     )
     assert page.table("Growth")[0]["Stochastic λ"] == "undefined"
     assert ("quasi-extinction" in page.figures) == ("Quasi-extinction" in page.methods) == bool(others)
+
+
+def median_of(cell):
+    return float(cell.split()[0].replace("−", "-"))
+
+
+def test_a_perennials_graph_has_its_stages_and_each_cell_of_the_mean_matrix_on_an_arrow():
+    done, page = reported([*fits.both(), test_life_cycles.plants()], S0)
+    texts = page.texts("life-cycle")
+    assert {"Seeds, age 1", "Seeds, age 2+", "small", "large", "s₃ (1−g₂) s₄ = 0.432"} <= set(texts)
+    drawn = sorted(float(text.split()[-1]) for text in texts if "." in text)
+    cells = done.rows("life_cycle")["median"]
+    assert drawn == pytest.approx(sorted(cells), rel=0.005)
+    assert len(drawn) == (test_life_cycles.matrix(done, None) > 0).sum()
+    assert {"plant survival[large]", "transition[small,large]"} <= set(page.texts("elasticities"))
+    assert "just before the seeds fall" in page.methods and "all individuals are seeds" not in page.methods
+
+
+def test_crowding_and_the_worth_of_the_seed_bank_have_their_numbers():
+    done, page = reported(fits.both(above=test_life_cycles.crowded([0.9, 0.012, 0.5, 0.2])), S0)
+    (crowded,), (worth,) = page.table("Germination under crowding"), page.table("What the seed bank is worth")
+    stable = done.one("bet_hedging", quantity="ess_germination")["median"]
+    assert median_of(crowded["Stable germination"]) == pytest.approx(stable, rel=0.005)
+    without = done.one("seed_bank_value", quantity="stochastic_lambda", seed_bank="without")["median"]
+    assert median_of(worth["Stochastic λ without"]) == pytest.approx(without, rel=0.005)
+    assert "Beverton-Holt" in page.methods
+
+
+def test_each_scenario_has_its_growth_and_its_change_split_among_the_rates(monkeypatch):
+    monkeypatch.setattr(scenarios, "FittedModel", test_scenarios.KnownModel)
+    _, page = reported(test_scenarios.fits(populations="AB"), S0, at={"fire": ["unburned", "burned"]})
+    unburned, burned = (test_scenarios.mean_lambda(fire, 1) for fire in (False, True))
+    growth = {row["Population"]: median_of(row["λ at the mean rates"]) for row in page.table("Growth")}
+    assert (growth["B: fire=unburned"], growth["B: fire=burned"]) == pytest.approx((unburned, burned), rel=0.005)
+    row = page.table("Scenarios compared")[0]
+    assert row["Scenario"] == "A: fire=burned"
+    assert median_of(row["Change in λ"]) == pytest.approx(burned - unburned, rel=0.005)
+    assert median_of(row["Through germination"]) == median_of(row["Change in λ"])
+    assert {"scenarios", "ltre"} <= set(page.figures) and "Shapley" in page.methods

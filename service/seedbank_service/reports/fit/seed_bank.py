@@ -17,7 +17,7 @@ TITLE = "Seed fates"
 _BY_AGE = {
     "germination": "The chance that a seed germinates in that year's season, if it has survived until then.",
     "mortality": "The chance that a seed which does not germinate dies during that year of its age.",
-    "germination": "The chance that a seed germinates in that year, if it has survived until the season.",
+    "survival_to_germination": "The chance that a seed survives from the start of that year until seeds germinate.",
     "survival_after_germination": "The chance that a seed which did not germinate survives to the end of the year.",
     "persistence": "The chance that a seed stays in the soil through that year. Its losses include germination.",
     "viability": "The share of intact seeds that are viable at the end of that year. Age 0 is fresh seeds.",
