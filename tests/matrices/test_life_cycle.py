@@ -51,7 +51,7 @@ def test_growth_its_vectors_and_r0_hold_at_any_scale(seed_rates, seed_yield):
     staying = before * (1 - germination) * after
     emergence = before * germination * np.cumprod([1, *staying[:-1]])
     lifetime = np.nan if staying[-1] == 1 else emergence[:-1].sum() + emergence[-1] / (1 - staying[-1])
-    assert growth.net_reproductive_rate(cycle)[0, 0] == pytest.approx(seed_yield * lifetime, rel=1e-8, nan_ok=True)
+    assert growth.generations(cycle)[1, 0, 0] == pytest.approx(seed_yield * lifetime, rel=1e-8, nan_ok=True)
 
 
 @settings(derandomize=True, max_examples=200, deadline=None)

@@ -112,7 +112,7 @@ def _after_settling(years: Years) -> list[int | np.ndarray]:
 def equilibrium_seedlings(cycle: CrowdedAnnual, years: Years) -> np.ndarray:
     """Each draw's seedlings in a plot in the long run: their mean, where years differ. It must be able to persist."""
     if cycle.years == 1:
-        return (growth.net_reproductive_rate(cycle)[0] - 1) / cycle.competition[0]
+        return (growth.generations(cycle)[1, 0] - 1) / cycle.competition[0]
     seeds, counts = cycle.starting_seeds(np.size(years[0])), []
     for year in _after_settling(years):
         counts.append(cycle.seedlings(seeds, year))

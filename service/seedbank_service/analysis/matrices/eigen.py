@@ -126,28 +126,20 @@ def damping_ratio(matrices: np.ndarray) -> np.ndarray:
     return first / np.where(second > first * _ZERO_EIGENVALUE, second, np.nan)
 
 
-def net_reproductive_rate(survival: np.ndarray, reproduction: np.ndarray) -> np.ndarray:
-    """R0, from the parts U and F of one matrix or a stack. It does not exist when a stage is immortal."""
-    mortal = perron_root(survival) < 1 - _TIED
+def generations(survival: np.ndarray, reproduction: np.ndarray) -> np.ndarray:
+    """Lambda, R0 and the generation time in years, along a first axis, from stacks of the parts U and F.
+
+    R0 does not exist when a stage is immortal. The time is log R0 / log lambda, whose limit at lambda = 1 is the mean
+    age of parents.
+    """
+    growth, mortal = perron_root(survival + reproduction), perron_root(survival) < 1 - _TIED
     years_in_stage = np.linalg.inv(np.eye(survival.shape[-1]) - survival * mortal[..., None, None])
-    return np.where(mortal, perron_root(reproduction @ np.maximum(years_in_stage, 0)), np.nan)
-
-
-def generation_time(lifetime: np.ndarray, growth: np.ndarray) -> np.ndarray:
-    """log R0 / log lambda, in years. Where the population is level that is 0/0: use `mean_age_of_parents`."""
+    lifetime = np.where(mortal, perron_root(reproduction @ np.maximum(years_in_stage, 0)), np.nan)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(lifetime > 0, np.log(lifetime) / np.log(growth), np.nan)
-
-
-def is_level(growth: np.ndarray) -> np.ndarray:
-    return np.abs(growth - 1) < 1e-7
-
-
-def mean_age_of_parents(matrices: np.ndarray, reproduction: np.ndarray) -> np.ndarray:
-    """In years, for one matrix or each of a stack: lambda over its sensitivity to all reproduction."""
-    cells = (-1, *matrices.shape[-2:])
-    centre = dominant_of_each(matrices.reshape(cells))
-    births = np.broadcast_to(reproduction, matrices.shape).reshape(cells)
-    return ratio(centre.growth, np.einsum("dij,ijd->d", births, centre.sensitivity_matrix())).reshape(
-        matrices.shape[:-2]
-    )
+        years = np.log(lifetime) / np.log(growth)
+    if (level := np.abs(growth - 1) < 1e-7).any():
+        whole, births = (part[level] for part in np.broadcast_arrays(survival + reproduction, reproduction))
+        years[level] = ratio(
+            growth[level], np.einsum("dij,ijd->d", births, dominant_of_each(whole).sensitivity_matrix())
+        )
+    return np.array([growth, lifetime, np.where(lifetime > 0, years, np.nan)])

@@ -19,18 +19,9 @@ def yearly_growth(cycle: LifeCycle) -> np.ndarray:
     return _by_year(cycle.lumped(), eigen.perron_root, "A")
 
 
-def net_reproductive_rate(cycle: LifeCycle) -> np.ndarray:
-    """R0."""
-    return np.broadcast_to(_by_year(cycle, eigen.net_reproductive_rate, "UF"), (cycle.years, cycle.draws))
-
-
-def generation_time(cycle: LifeCycle, lifetime: np.ndarray, growth: np.ndarray) -> np.ndarray:
-    """In years, from R0 and lambda."""
-    years = eigen.generation_time(lifetime, growth)
-    if (level := np.flatnonzero(eigen.is_level(growth).any(axis=0))).size:
-        limit = _by_year(cycle.of_draws(level), eigen.mean_age_of_parents, "AF")
-        years[:, level] = np.where(eigen.is_level(growth[:, level]), limit, years[:, level])
-    return years
+def generations(cycle: LifeCycle) -> np.ndarray:
+    """Lambda, R0 and the generation time in years, along a first axis."""
+    return _by_year(cycle.lumped(), eigen.generations, "UF")
 
 
 def damping_ratio(cycle: LifeCycle) -> np.ndarray:

@@ -105,16 +105,13 @@ def _entry(matrix: np.ndarray, reproduction: np.ndarray | None = None) -> Entry:
         "reproductive_value": centre.reproductive_value,
         "sensitivities": sensitivities,
         "elasticities": eigen.ratio(matrix * sensitivities, centre.growth),
-        **({} if reproduction is None else _generations(matrix, reproduction, centre)),
+        **({} if reproduction is None else _generations(matrix, reproduction)),
     }
 
 
-def _generations(matrix: np.ndarray, reproduction: np.ndarray, centre: eigen.Dominant) -> Entry:
+def _generations(matrix: np.ndarray, reproduction: np.ndarray) -> Entry:
     survival = np.maximum(matrix - reproduction, 0)
-    lifetime = eigen.net_reproductive_rate(survival, reproduction)
-    years = eigen.generation_time(lifetime, centre.growth)
-    if eigen.is_level(centre.growth) and lifetime > 0:
-        years = eigen.mean_age_of_parents(matrix, reproduction)
+    _, lifetime, years = eigen.generations(survival[None], reproduction[None])[:, 0]
     return {"U": survival, "F": reproduction, "R0": lifetime, "generation_time": years}
 
 

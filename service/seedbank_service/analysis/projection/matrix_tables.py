@@ -50,8 +50,7 @@ def _cells(summaries: np.ndarray, years: list[int | None]) -> pd.DataFrame:
 
 
 def yearly_growth_rows(rates: PopulationRates) -> Iterator[Row]:
-    lambdas, lifetimes = growth.yearly_growth(rates.reported), growth.net_reproductive_rate(rates.reported)
-    generations = growth.generation_time(rates.reported, lifetimes, lambdas)
+    lambdas, lifetimes, generations = growth.generations(rates.reported)
     for index, year in enumerate(rates.reported_years):
         yield against_one({"year": year, "quantity": "lambda"}, lambdas[index])
         yield against_one({"year": year, "quantity": "R0"}, lifetimes[index])
