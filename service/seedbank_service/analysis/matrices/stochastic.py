@@ -57,7 +57,7 @@ def _class_growth(
 def _can_die_out(matrices: YearlyMatrices) -> np.ndarray:
     """For each draw, whether some run of years leaves no individual. Draws with the same zeros share the answer."""
     positive = matrices.flows > 0
-    always = positive.all(axis=1)
+    always = np.asarray(positive.all(axis=1))
     doubtful = ~(always.all(axis=0) | always[matrices.sources == matrices.targets].any(axis=0))
     doomed, answers = np.zeros(matrices.draws, dtype=bool), {}
     for draw in np.flatnonzero(doubtful):

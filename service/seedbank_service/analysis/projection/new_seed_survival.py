@@ -11,7 +11,7 @@ from seedbank_service.analysis.projection.rates import paired
 from seedbank_service.analysis.projection.seed_rain import SeedRain
 from seedbank_service.analysis.projection.sources import Estimates, SourcedRate, Sources
 from seedbank_service.analysis.projection_options import ProjectionOptions
-from seedbank_service.engines.base import Engine, SamplerSettings
+from seedbank_service.engines.base import Engine, SamplerSettings, StanData
 from seedbank_service.models.convergence import (
     RETRIES,
     Attempt,
@@ -102,7 +102,7 @@ def _sample(
     return sample_until_converged(attempt, settings, int(sampler.get("retries", RETRIES)))
 
 
-def _starts(pairs: pd.DataFrame, years: int, settings: SamplerSettings) -> list[dict[str, object]]:
+def _starts(pairs: pd.DataFrame, years: int, settings: SamplerSettings) -> list[StanData]:
     """Scattered around the plain ratio of seedlings to rain."""
     plain = np.clip(pairs["seedlings"].sum() / pairs["potential"].sum(), 1e-6, 0.5)
     rng = np.random.default_rng(settings.seed)

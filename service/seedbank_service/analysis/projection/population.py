@@ -1,8 +1,9 @@
 """One task: everything that a projection says about one population."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from seedbank_service.analysis.matrices.named_rates import NEW_SEED_SURVIVAL
@@ -10,7 +11,7 @@ from seedbank_service.analysis.projection import comparisons, plots, scenarios, 
 from seedbank_service.analysis.projection.life_cycles import choose_life_cycle
 from seedbank_service.analysis.projection.new_seed_survival import SeedRainFit, new_seed_survival
 from seedbank_service.analysis.projection.notices import by_scenario
-from seedbank_service.analysis.projection.outlook import outlook
+from seedbank_service.analysis.projection.outlook import Outlook, outlook
 from seedbank_service.analysis.projection.rates import PopulationRates, read_sources
 from seedbank_service.analysis.projection.seed_rain import SeedRain
 from seedbank_service.analysis.projection.tidy import labelled
@@ -38,7 +39,8 @@ def run(inputs: Bundle, context: TaskContext) -> Outputs:
     observed = PopulationRates(sources, choose_life_cycle(sources), task.options)
 
     # Every scenario has the same seed, and so meets the same runs of years.
-    outlooks, arrays = {}, {}
+    outlooks: dict[str | None, Outlook] = {}
+    arrays: dict[str, np.ndarray] = {}
     for scenario, rates in scenarios.rates_by_scenario(task, fits, results, observed):
         outlooks[scenario] = outlook(rates, seed)
         arrays |= stored.scenario_arrays(outlooks[scenario].draws, rates.reported, len(outlooks) - 1)
@@ -60,7 +62,7 @@ def run(inputs: Bundle, context: TaskContext) -> Outputs:
     return Outputs({task.population: result})
 
 
-def _joined(parts: list[tuple[str | None, Tables]], record: stored.ProjectedPopulation) -> dict[str, pd.DataFrame]:
+def _joined(parts: Sequence[tuple[str | None, Tables]], record: stored.ProjectedPopulation) -> dict[str, pd.DataFrame]:
     """Each table's rows from every scenario, labelled. What the plots did belongs to none."""
     pieces: dict[str, list[pd.DataFrame]] = {}
     for scenario, tables in parts:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from seedbank_service import limits
 from seedbank_service.analysis.matrices.named_rates import NEW_SEED_SURVIVAL, read_rates
@@ -30,9 +31,10 @@ _CARRIED_WARNINGS = (
 def plan(request: Json, fits: Sequence[FitInput]) -> Plan:
     by_model = _one_of_each(fits)
     _check_posteriors(fits)
-    given = {**(request.get("options") or {}), "fixed": request.get("fixed") or {}, "sampler": request["sampler"]}
-    given["at"] = request.get("at") or {}
-    options = ProjectionOptions(**given | ({"recruitment": "constant"} if "plant_stages" in by_model else {}))
+    given = {**(request.get("options") or {}), **{name: request.get(name) or {} for name in ("at", "fixed", "sampler")}}
+    options = ProjectionOptions(**given)
+    if "plant_stages" in by_model:
+        options = replace(options, recruitment="constant")
     populations = _populations(fits, request.get("populations"))
     extrapolated = check_scenarios(options.at, fits)
     tasks = [_task(population, by_model, options) for population in populations]

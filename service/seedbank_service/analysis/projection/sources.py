@@ -168,8 +168,9 @@ class Sources:
         if self.field:
             return self.field.failures(year)
         own, failing = self.estimate(SURVIVAL, year), np.full(self.count, self.failed(year))
-        for other in filter(self.failed, self.fitted_years) if own and own.imputed else ():
-            failing |= own.draws == self.estimates[SURVIVAL, other].draws
+        if own and own.imputed:
+            for other in filter(self.failed, self.fitted_years):
+                failing |= own.draws == self.estimates[SURVIVAL, other].draws
         return failing
 
     def imputed(self, rates: Iterable[VitalRate], cycle: LifeCycle) -> np.ndarray:

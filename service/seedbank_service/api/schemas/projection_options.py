@@ -80,8 +80,8 @@ class _Settings(fields.Raw):
 
     def _read(self, value: object) -> list[Setting]:
         if isinstance(value, dict) and list(value) == ["times"]:
-            factors = OneOrMany(Number(0, exclusive=True), most=limits.SCENARIOS).deserialize(value["times"])
-            return [{"times": factor} for factor in factors]
+            factors = value["times"] if isinstance(value["times"], list) and value["times"] else [value["times"]]
+            return [{"times": Number(0, exclusive=True).deserialize(factor)} for factor in factors]
         if isinstance(value, bool) or not isinstance(value, str | int | float):
             raise ValidationError(f'Must be a level in quotes, a number, or {{"times": a number}}, not {shown(value)}.')
         return [(Text() if isinstance(value, str) else Number()).deserialize(value)]
