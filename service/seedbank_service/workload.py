@@ -47,7 +47,6 @@ class Task:
 
     key: str
     inputs: Bundle
-    needs: tuple[str, ...] = ()
     waits: bool = False
 
 

@@ -3,7 +3,6 @@
 It has no database: it is sent an attempt, asks its worker for each file, and replies with an outcome.
 """
 
-import inspect
 import logging
 import os
 import platform
@@ -27,7 +26,6 @@ from seedbank_service.problems import InputError
 from seedbank_service.settings import Settings
 from seedbank_service.store.attempts import Outcome, TaskAttempt
 from seedbank_service.store.tasks import inputs_file
-from seedbank_service.workload import Outputs
 
 _PACKAGES = ("seedbank-service", "numpy", "scipy", "pandas", "arviz-stats")
 
@@ -78,23 +76,13 @@ def _outcome(attempt: TaskAttempt, context: WorkerContext) -> Outcome:
         return Outcome(f"Seedbank failed unexpectedly ({type(fault).__name__}). The server's log has the details.")
 
 
-def _is_old(kind: str) -> bool:
-    return len(inspect.signature(workload(kind).run).parameters) == 3
-
-
 def _run(attempt: TaskAttempt, context: WorkerContext) -> Outcome:
     inputs = context.file(attempt.job_id, inputs_file(attempt.position))
-    if _is_old(attempt.kind):
-        needed = {
-            fit: each[attempt.key] for fit in attempt.fits if attempt.key in (each := context.outputs(fit).results)
-        }
-        return packing.task_outcome(Outputs({attempt.key: workload(attempt.kind).run(inputs, needed, context.engine)}))
     return packing.task_outcome(workload(attempt.kind).run(inputs, context))
 
 
 def _gather(attempt: TaskAttempt, context: WorkerContext) -> Outcome:
-    outputs = context.outputs()
-    summary = workload(attempt.kind).finish(attempt.options, outputs.results if _is_old(attempt.kind) else outputs)
+    summary = workload(attempt.kind).finish(attempt.options, context.outputs())
     if attempt.partly_failed and attempt.kind == "fit":
         summary.meta["diagnostics"]["converged"] = False
     return packing.summary_outcome(summary)

@@ -32,7 +32,6 @@ class TaskAttempt:
     options: dict[str, object]
     partly_failed: bool
     refusal: str | None
-    fits: list[str]
 
 
 @dataclass(frozen=True)
@@ -75,7 +74,6 @@ def start(store: Store, ticket: str, worker: str) -> TaskAttempt | None:
             options=job.options if task.key is None else {},
             partly_failed=bool(job.failures),
             refusal=_refusal(store, connection, task, job),
-            fits=[each["id"] for each in job.inputs if each["kind"] == "fit"],
         )
 
 

@@ -14,22 +14,15 @@ class Obstructed:
 
     def run(self, inputs, context):
         meet_obstacle(inputs.meta.get("population", "pooled") if self._kind == "fit" else self._kind)
-        run = real_workload(self._kind).run
-        if run.__code__.co_argcount == 3:
-            fits = inputs.meta.get("fits", {}).values()
-            needed = {fit: context.outputs(fit).results[inputs.meta["population"]] for fit in fits}
-            return Outputs({inputs.meta["population"]: run(inputs, needed, context.engine)})
-        return run(inputs, context)
+        return real_workload(self._kind).run(inputs, context)
 
     def finish(self, options, outputs):
         meet_obstacle("gathering")
-        workload = real_workload(self._kind)
-        return workload.finish(options, outputs.results if workload.run.__code__.co_argcount == 3 else outputs)
+        return real_workload(self._kind).finish(options, outputs)
 
 
 if "seedbank_service.jobs.sampler" in sys.orig_argv:
     from seedbank_service.jobs import workloads
-    from seedbank_service.workload import Outputs
 
     real_workload, workloads.workload = workloads.workload, Obstructed
     real_workload("fit")
