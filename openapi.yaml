@@ -5475,7 +5475,7 @@ components:
           maxLength: 500
           description: For seed_bank. A finished fit, whose posterior becomes this fit's prior.
       additionalProperties: false
-    ProjectionOptions:
+    StudyPartProjection:
       type: object
       properties:
         interval:
@@ -5535,6 +5535,11 @@ components:
           minimum: 1
           maximum: 200
           description: 'The length of the quasi-extinction curve. Default: `50`.'
+        at:
+          type: object
+          description: 'For each variable, its levels or numbers, or {"times": multiples of its own values}. Each combination
+            is a scenario, and the first is the reference.'
+          additionalProperties: {}
       additionalProperties: false
     FixedRates:
       type: object
@@ -5746,7 +5751,12 @@ components:
         plant_stages:
           $ref: '#/components/schemas/FitOptions'
         projection:
-          $ref: '#/components/schemas/ProjectionOptions'
+          $ref: '#/components/schemas/StudyPartProjection'
+        at:
+          type: object
+          description: 'For each variable, its levels or numbers, or {"times": multiples of its own values}. Each combination
+            is a scenario, and the first is the reference.'
+          additionalProperties: {}
         fixed:
           $ref: '#/components/schemas/FixedRates'
       required:
@@ -6154,6 +6164,67 @@ components:
       - names
       - program
       additionalProperties: false
+    ProjectionOptions:
+      type: object
+      properties:
+        interval:
+          type: number
+          minimum: 0.0
+          maximum: 1.0
+          description: Probability inside each credible interval. Default 0.95.
+        interval_type:
+          type: string
+          enum:
+          - equal_tailed
+          - hdi
+          description: Default equal_tailed.
+        imputed_years:
+          type: string
+          enum:
+          - include
+          - exclude
+          description: 'Whether years that lack data for a rate count among the years. Default: `include`.'
+        failed_years:
+          type: string
+          enum:
+          - pooled
+          - zero
+          description: 'The seedling survival of a year in which every seedling died. Default: `pooled`.'
+        recruitment:
+          type: string
+          enum:
+          - by_year
+          - constant
+          description: 'Whether the share of the seed rain that comes up as seedlings varies among years. Default: `by_year`.'
+        s0_years:
+          description: 'The years whose seedlings estimate s0. Default: all.'
+          anyOf:
+          - type: array
+            items:
+              type: integer
+              minimum: 0
+              maximum: 9999
+            minItems: 1
+            maxItems: 200
+          - type: integer
+            minimum: 0
+            maximum: 9999
+        recruit_stage:
+          type: string
+          minLength: 1
+          maxLength: 500
+          description: 'The stage that a perennial''s seedlings enter. Default: the one stage that is never a fate.'
+        extinction_threshold:
+          type: number
+          minimum: 0.0
+          maximum: 1.0
+          description: 'The share of today''s numbers that counts as quasi-extinction. Default: `0.01`.'
+        extinction_years:
+          type: integer
+          minimum: 1
+          maximum: 200
+          description: 'The length of the quasi-extinction curve. Default: `50`.'
+      additionalProperties: false
     ProjectionRequest:
       type: object
       properties:
@@ -6192,6 +6263,11 @@ components:
             maxLength: 100
         fixed:
           $ref: '#/components/schemas/FixedRates'
+        at:
+          type: object
+          description: 'For each variable, its levels or numbers, or {"times": multiples of its own values}. Each combination
+            is a scenario, and the first is the reference.'
+          additionalProperties: {}
         options:
           $ref: '#/components/schemas/ProjectionOptions'
       required:

@@ -31,6 +31,11 @@ class Operation:
     def collection(self):
         return self.path.removeprefix("/v1").split("/")[1]
 
+    @property
+    def query(self):
+        """What the route needs in order to answer of any job."""
+        return {"compare": "population"} if self.name == "get_fit_contrasts" else {}
+
     def filled(self, **values):
         return self.path.format_map({"id": "x", "user": "ecologist", "name": "x", "kind": "fruits", **values})
 

@@ -61,7 +61,7 @@ def test_a_share_lets_one_user_read_and_nothing_more_until_it_ends(service, stud
         if operation.method != "GET" or operation.path.endswith("/shares"):
             assert "Only its owner" in reader.refused(operation.method, path_in(study, operation), 403)["detail"]
         elif not operation.path.endswith(("/report", ".svg")):  # slow to draw, and read as the list of figures is
-            reader("GET", path_in(study, operation), 200)
+            reader("GET", path_in(study, operation), 200, params=operation.query)
     api.refused("GET", path, 404)
     owner("DELETE", f"{path}/shares/{name}", 204)
     reader.refused("GET", path, 404)
@@ -72,8 +72,7 @@ def test_a_reader_can_fit_a_shared_dataset_and_the_fit_is_theirs_alone(service, 
     api("PUT", f"/v1/datasets/{id}/shares/colleague", 204)
     fit = reader("POST", "/v1/fits", 202, json={"model": "seed_bank", "datasets": [id], "sampler": BRIEF})
     api.refused("GET", fit.headers["Location"], 404)
-    refusal = api.refused("DELETE", f"/v1/datasets/{id}", 409)["detail"]
-    assert "colleague" in refusal and fit.json()["id"] not in refusal
-    reader("DELETE", fit.headers["Location"], 204)
     assert "no user" in api.refused("PUT", f"/v1/datasets/{id}/shares/nobody", 404)["detail"]
     api("DELETE", f"/v1/datasets/{id}", 204)
+    reader.refused("GET", f"/v1/datasets/{id}", 404)
+    assert service.client(reader.token, warn=False).get_fit(fit.json()["id"]).wait(240).populations

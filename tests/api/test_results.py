@@ -54,12 +54,13 @@ def test_a_table_has_its_promised_columns(owner, study, route):
 @pytest.mark.parametrize("operation", TABLES, ids=lambda operation: operation.name)
 def test_csv_holds_what_json_does_and_no_formula(owner, study, operation):
     path = operation.filled(id=study.item(operation.collection).id)
-    text = owner("GET", f"{path}?format=csv", 200).text
+    text = owner("GET", path, 200, params={"format": "csv", **operation.query}).text
     back = read_csv(text).astype(object)
-    assert back.where(back.notna(), None).to_dict("records") == owner.read(path)["rows"]
+    assert back.where(back.notna(), None).to_dict("records") == owner.read(path, **operation.query)["rows"]
     assert not re.search(r'(?m)(^|,)"?[=+@]', text)
-    if "population" in back and len(back):
-        assert set(back["population"]) == set(LABELS.values())
+    if operation.query or ("population" in back and len(back)):
+        labels = {*back["level"], *back["reference"]} if operation.query else set(back["population"])
+        assert labels == set(LABELS.values())
 
 
 def test_a_finished_job_says_how_it_was_made(owner, study):

@@ -3,7 +3,7 @@
 from marshmallow import INCLUDE, Schema, ValidationError, fields
 
 from seedbank_service import limits
-from seedbank_service.api.fields import Choice, OneOrMany, SamplerSchema, StrictSchema, Text, WholeNumber
+from seedbank_service.api.fields import Choice, OneOrMany, SamplerSchema, StrictSchema, Text
 from seedbank_service.api.schemas.common import (
     PageQuerySchema,
     TableQuerySchema,
@@ -12,7 +12,7 @@ from seedbank_service.api.schemas.common import (
     population_labels,
 )
 from seedbank_service.api.schemas.fit_options import MODEL_OPTIONS, FitOptionsSchema
-from seedbank_service.api.schemas.projection_options import FixedRatesSchema, ProjectionOptionsSchema
+from seedbank_service.api.schemas.projection_options import FixedRatesSchema, ProjectionOptionsSchema, scenario_values
 from seedbank_service.store.jobs import STATUSES
 
 
@@ -42,6 +42,7 @@ class FitRequestSchema(JobRequestSchema):
 class ProjectionRequestSchema(JobRequestSchema):
     fits = ids("Ids of finished fits: of the seed bank, and of the aboveground rates.")
     fixed = fields.Nested(FixedRatesSchema)
+    at = scenario_values()
     options = fields.Nested(ProjectionOptionsSchema)
 
 
@@ -55,11 +56,6 @@ class JobPageQuerySchema(PageQuerySchema):
 
 class DrawsQuerySchema(TableQuerySchema):
     rate = OneOrMany(Text(100), description="Only this rate. Repeat it for several.")
-
-
-class ExportQuerySchema(StrictSchema):
-    population = Text(description="Only this population.")
-    draws = WholeNumber(1, description="So many draws of each of one population's matrices, in place of the means.")
 
 
 class FailureSchema(Schema):

@@ -5,7 +5,13 @@ from marshmallow import Schema, fields
 from seedbank_service.api.schemas.common import about
 from seedbank_service.api.schemas.fit_options import FitOptionsSchema, Formulas
 from seedbank_service.api.schemas.jobs import DiagnosticsSchema, JobRequestSchema, JobSchema, ids
-from seedbank_service.api.schemas.projection_options import FixedRatesSchema, ProjectionOptionsSchema
+from seedbank_service.api.schemas.projection_options import FixedRatesSchema, ProjectionOptionsSchema, scenario_values
+
+
+class StudyPartProjectionSchema(ProjectionOptionsSchema):
+    """A projection's options. `at` may stand here too, as it does in a study file."""
+
+    at = scenario_values()
 
 
 class StudyRequestSchema(JobRequestSchema):
@@ -16,7 +22,8 @@ class StudyRequestSchema(JobRequestSchema):
     seed_bank = fields.Nested(FitOptionsSchema)
     aboveground = fields.Nested(FitOptionsSchema)
     plant_stages = fields.Nested(FitOptionsSchema)
-    projection = fields.Nested(ProjectionOptionsSchema)
+    projection = fields.Nested(StudyPartProjectionSchema)
+    at = scenario_values()
     fixed = fields.Nested(FixedRatesSchema)
 
 
