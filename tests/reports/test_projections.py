@@ -95,7 +95,8 @@ def test_crowding_and_the_worth_of_the_seed_bank_have_their_numbers():
 
 def test_each_scenario_has_its_growth_and_its_change_split_among_the_rates(monkeypatch):
     monkeypatch.setattr(scenarios, "FittedModel", test_scenarios.KnownModel)
-    _, page = reported(test_scenarios.fits(populations="AB"), S0, at={"fire": ["unburned", "burned"]})
+    at = {"fire": ["unburned", "burned"]}
+    _, page = reported(test_scenarios.fits(populations="AB"), test_scenarios.S0, at=at)
     unburned, burned = (test_scenarios.mean_lambda(fire, 1) for fire in (False, True))
     growth = {row["Population"]: median_of(row["λ at the mean rates"]) for row in page.table("Growth")}
     assert (growth["B: fire=unburned"], growth["B: fire=burned"]) == pytest.approx((unburned, burned), rel=0.005)
