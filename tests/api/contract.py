@@ -33,8 +33,9 @@ class Operation:
 
     @property
     def query(self):
-        """What the route needs in order to answer of any job."""
-        return {"compare": "population"} if self.name == "get_fit_contrasts" else {}
+        """What the route needs in order to answer for the jobs of `tests.api.study`."""
+        needed = {"get_fit_contrasts": {"compare": "population"}, "get_fit_stan": {"population": "=1+1"}}
+        return needed.get(self.name, {})
 
     def filled(self, **values):
         return self.path.format_map({"id": "x", "user": "ecologist", "name": "x", "kind": "fruits", **values})

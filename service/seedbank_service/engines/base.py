@@ -13,6 +13,8 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 PROGRAMS = _PACKAGE / "stan_models" if (_PACKAGE / "stan_models").is_dir() else _PACKAGE.parents[1] / "stan_models"
 # Numbers and arrays, by the names that a program declares.
 StanData = dict[str, Any]
+# The default models, written out plainly. Fits run the general programs.
+_FOR_READING = ("seed_bank", "aboveground")
 
 
 class SamplerError(RuntimeError):
@@ -65,4 +67,5 @@ class Engine(Protocol):
 
 
 def program_names(programs: Path = PROGRAMS) -> list[str]:
-    return sorted(path.stem for path in programs.glob("*.stan"))
+    """Those that the service samples."""
+    return sorted(path.stem for path in programs.glob("*.stan") if path.stem not in _FOR_READING)
