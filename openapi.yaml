@@ -4373,12 +4373,17 @@ components:
           - latent
           - combined
           description: 'How assays turn the rates of intact seeds into those of viable seeds. Default: `interpolated`.'
+        initial_viability:
+          type: number
+          minimum: 0.001
+          maximum: 1.0
+          description: 'The share of the seeds that were alive when buried or sown. Default: from assays of age 0, else 1.'
         germination_month:
           type: number
           minimum: 0.1
           maximum: 12.0
-          description: 'The months from burial to germination. It is not a calendar month. Default: 3 with two censuses a
-            year, else 12.'
+          description: 'The months from burial to germination. It is not a calendar month. Default: from the dates; else 3
+            with two censuses a year, or 12.'
         viability_exponent:
           type: number
           minimum: 0.0
@@ -4934,12 +4939,17 @@ components:
           - latent
           - combined
           description: 'How assays turn the rates of intact seeds into those of viable seeds. Default: `interpolated`.'
+        initial_viability:
+          type: number
+          minimum: 0.001
+          maximum: 1.0
+          description: 'The share of the seeds that were alive when buried or sown. Default: from assays of age 0, else 1.'
         germination_month:
           type: number
           minimum: 0.1
           maximum: 12.0
-          description: 'The months from burial to germination. It is not a calendar month. Default: 3 with two censuses a
-            year, else 12.'
+          description: 'The months from burial to germination. It is not a calendar month. Default: from the dates; else 3
+            with two censuses a year, or 12.'
         viability_exponent:
           type: number
           minimum: 0.0
@@ -5445,6 +5455,19 @@ components:
           - none
           - complete
           description: 'For seed_bank. How cohorts share their rates. Default: `partial`.'
+        dispersion:
+          type: string
+          enum:
+          - by_cohort
+          - shared
+          description: 'For seed_bank. Whether bags may differ more in some cohorts and ages than in others. Default: `by_cohort`.'
+        germination_prior:
+          type: string
+          enum:
+          - jeffreys
+          - uniform
+          description: 'For seed_bank. The prior on germination that varies among cohorts: Beta(1/2, 1/2) or Beta(1, 1). Default:
+            `jeffreys`.'
         viability:
           type: string
           enum:
@@ -5452,12 +5475,18 @@ components:
           - latent
           - combined
           description: 'For seed_bank. How assays turn the rates of intact seeds into those of viable seeds. Default: `interpolated`.'
+        initial_viability:
+          type: number
+          minimum: 0.001
+          maximum: 1.0
+          description: 'For seed_bank. The share of the seeds that were alive when buried or sown. Default: from assays of
+            age 0, else 1.'
         germination_month:
           type: number
           minimum: 0.1
           maximum: 12.0
-          description: 'For seed_bank. The months from burial to germination. It is not a calendar month. Default: 3 with
-            two censuses a year, else 12.'
+          description: 'For seed_bank. The months from burial to germination. It is not a calendar month. Default: from the
+            dates; else 3 with two censuses a year, or 12.'
         viability_exponent:
           type: number
           minimum: 0.0

@@ -35,9 +35,9 @@ def test_auto_takes_the_richest_model_that_the_data_identify(sheets, chosen):
 
 
 def test_auto_chooses_for_each_population():
-    planned = local.plan("seed_bank", [YEARLY.assign(population="bags"), POTS.assign(population="pots")])
-    assert [each["mortality"] for each in planned.options["chosen"].values()] == ["age", "constant"]
-    assert any(each["message"].startswith("Population pots") for each in planned.warnings)
+    fit = local.fit("seed_bank", [YEARLY.assign(population="bags"), POTS.assign(population="pots")])
+    assert [each["mortality"] for each in fit.input.options["chosen"].values()] == ["age", "constant"]
+    assert fit.warnings["simpler_model"].startswith("Population pots")
 
 
 @pytest.mark.parametrize(
@@ -52,7 +52,6 @@ def test_auto_chooses_for_each_population():
         ("seed_bank", [TWICE], {"germination_month": 12, "mortality": "age"}, "intact_end", "Row 2"),
         ("seed_bank", [YEARLY], {"populations": ["X"]}, "populations", "The choices are"),
         ("seed_bank", [YEARLY, YEARLY], {}, "datasets", "count twice"),
-        ("seed_bank", [ASSAYS], {}, "datasets", "Add seed_bags"),
         ("aboveground", [YEARLY], {}, "datasets", "other model"),
         ("aboveground", [CENSUS], {"pooling": "none"}, "options.pooling", "other model"),
     ],
@@ -65,7 +64,7 @@ def test_what_cannot_go_together_is_refused(model, sheets, request_, column, sai
 
 def test_counts_near_a_pulse_are_warned_of():
     early = pd.DataFrame({"months": [11.5, 18], "seeds": 100, "intact": 60, "germinants": [None, 5]})
-    assert {"just_before_pulse", "moved_to_pulse"} <= codes(local.plan("seed_bank", [early]))
+    assert {"just_before_pulse", "moved_to_pulse"} <= codes(local.plan("seed_bank", [early], germination_month=12))
 
 
 def test_ages_with_no_assay_are_warned_of():

@@ -1,41 +1,71 @@
 """A population's curves over time with their bands, and the raw counts to draw under them."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from seedbank_service.models.likelihood.conditions import TYPICAL
+from seedbank_service.models.estimates import Estimate
+from seedbank_service.models.likelihood.chances import Chance
+from seedbank_service.models.likelihood.conditions import Condition
 from seedbank_service.models.likelihood.values import Values
+from seedbank_service.models.rate_formulas import AS_OBSERVED
+from seedbank_service.models.seed_bank.averaging import averaged, conditions
 from seedbank_service.models.seed_bank.design import Design
-from seedbank_service.models.seed_bank.timeline import BURIAL
+from seedbank_service.models.seed_bank.observations import SINCE_BURIAL, Observation
+from seedbank_service.models.seed_bank.timeline import BURIAL, age_at
 from seedbank_service.summaries import Interval, summarise
 
 MOST_STEPS = 72
 INSTANT = 1e-4
+CUMULATIVE = "emergence_since_burial"
+# A band over many conditions uses fewer draws: this many conditions × draws, but no fewer draws than the second.
+MOST_VALUES, FEWEST_DRAWS = 100_000, 400
 
 
 def curve_bands(design: Design, values: Values, interval: Interval) -> pd.DataFrame:
     """`survival` and its monthly `hazard` are for mortality alone; `in_soil` also drops at each pulse."""
-    timeline, ages = design.timeline, range(1, design.timeline.ages + 1)
-    times = np.linspace(0, 12 * len(ages), min(12 * len(ages), MOST_STEPS) + 1).tolist()
-    survival = {months: timeline.survival(TYPICAL, months) for months in times}
-    pulses = [moment for age in ages for moment in (timeline.before_pulse(age), timeline.after_pulse(age))]
-    points = [("survival", months, chance.value(values)) for months, chance in survival.items()]
-    for moment in sorted({*pulses, *map(timeline.at, times)}):
-        points.append(("in_soil", moment.months, timeline.in_soil(TYPICAL, moment).value(values)))
-    for months in np.convolve(times, [0.5, 0.5], "valid").tolist():
-        points.append(("hazard", months, _hazard(design, values, months)))
-    for age in ages if timeline.germination != "none" else []:
-        points.append(("emergence", timeline.pulse(age), timeline.emergence(TYPICAL, age).value(values)))
-    names, months_, draws = zip(*points, strict=True)
-    labels = pd.DataFrame({"curve": pd.Series(names, dtype=object), "months": np.array(months_, dtype=float)})
+    points = list(_points(design))
+
+    def on_curves(values: Values, condition: Condition) -> Iterator[Estimate]:
+        for curve, months, chance in points:
+            draws = chance(condition).log(values)
+            yield Estimate(curve, None, draws if curve == "hazard" else np.exp(draws), age_at(months))
+
+    values = values.thinned(max(MOST_VALUES // len(conditions(design, None, AS_OBSERVED)), FEWEST_DRAWS))
+    draws = [each.draws for each in averaged(design, values, on_curves, None, AS_OBSERVED)]
+    labels = pd.DataFrame([point[:2] for point in points], columns=["curve", "months"])
+    labels = labels.astype({"curve": object, "months": float})
     return pd.concat([labels, summarise(np.column_stack(draws), interval)], axis=1)
 
 
-def _hazard(design: Design, values: Values, months: float) -> np.ndarray:
-    survival = design.timeline.survival
-    return (survival(TYPICAL, months - INSTANT) / survival(TYPICAL, months + INSTANT)).log(values) / (2 * INSTANT)
+def _points(design: Design) -> Iterator[tuple[str, float, Callable[[Condition], Chance]]]:
+    timeline, ages = design.timeline, range(1, design.ages + 1)
+
+    def hazard(condition: Condition, months: float) -> Chance:
+        """Its log is the hazard."""
+        before, after = (timeline.survival(condition, months + step) for step in (-INSTANT, INSTANT))
+        return (before / after) ** (1 / (2 * INSTANT))
+
+    if timeline.mortality != "none":
+        times = np.linspace(0, 12 * len(ages), min(12 * len(ages), MOST_STEPS) + 1).tolist()
+        pulses = [moment for age in ages for moment in (timeline.before_pulse(age), timeline.after_pulse(age))]
+        yield from (("survival", months, partial(timeline.survival, months=months)) for months in times)
+        for moment in sorted({*pulses, *map(timeline.at, times)}):
+            yield "in_soil", moment.months, partial(timeline.in_soil, moment=moment)
+        for months in np.convolve(times, [0.5, 0.5], "valid").tolist():
+            yield "hazard", months, partial(hazard, months=months)
+    for age in ages if timeline.germination != "none" else []:
+        yield "emergence", timeline.pulse(age), partial(timeline.emergence, age=age)
+    for age in sorted({seen.age for seen in design.counts.observations if _curve(seen) == CUMULATIVE}):
+        yield CUMULATIVE, timeline.pulse(age), partial(timeline.emerged, age=age)
+
+
+def _curve(seen: Observation) -> str:
+    if seen.end:
+        return "in_soil"
+    return CUMULATIVE if seen.kind == SINCE_BURIAL and seen.age > 1 else "emergence"
 
 
 def raw_shares(design: Design) -> pd.DataFrame:
@@ -47,6 +77,6 @@ def raw_shares(design: Design) -> pd.DataFrame:
             seeds[seen.unit] = seen.size
         if (start := seeds.get(seen.unit)) is None:
             continue
-        curve, months = ("in_soil", seen.end.months) if seen.end else ("emergence", design.timeline.pulse(seen.age))
-        rows.append((seen.cohort, curve, float(months), seen.count, start, seen.count / start))
+        months = seen.end.months if seen.end else design.timeline.pulse(seen.age)
+        rows.append((seen.cohort, _curve(seen), float(months), seen.count, start, seen.count / start))
     return pd.DataFrame(rows, columns=["cohort", "curve", "months", "count", "seeds", "share"])

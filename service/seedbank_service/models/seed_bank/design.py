@@ -1,25 +1,29 @@
-"""One population's counts and one choice of model, as parameters and trials."""
+"""Counts and one choice of model, as parameters and trials."""
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 
 import pandas as pd
 
-from seedbank_service.models.likelihood.chances import HALF_LIFE, SHAPE, Chance, none_of, product, rate
-from seedbank_service.models.likelihood.conditions import TYPICAL, Condition, Lookup, Parameter
+from seedbank_service.models.likelihood.chances import HALF_LIFE, SHAPE, Chance, none_of, product
+from seedbank_service.models.likelihood.conditions import Condition, Lookup, Parameter
 from seedbank_service.models.likelihood.curves import CURVES
+from seedbank_service.models.likelihood.model import RAW_RATE
 from seedbank_service.models.likelihood.predictors import JointPrior, Predictor, Predictors
 from seedbank_service.models.likelihood.priors import BetaPrior, LogNormalPrior, Prior
 from seedbank_service.models.likelihood.trials import Trial, TrialModel
-from seedbank_service.models.seed_bank.assays import Assay
-from seedbank_service.models.seed_bank.observations import FieldCounts, Observation
+from seedbank_service.models.seed_bank.assays import Assay, is_latent
+from seedbank_service.models.seed_bank.observations import SINCE_BURIAL, Counted, FieldCounts, Observation
 from seedbank_service.models.seed_bank.options import SeedBankOptions
-from seedbank_service.models.seed_bank.timeline import Moment, Timeline
+from seedbank_service.models.seed_bank.timeline import BURIAL, FRESH, Moment, Timeline
+from seedbank_service.models.seed_bank.treatments import NO_TREATMENTS, Treatments
 from seedbank_service.models.user_priors import predictor
 
 HALF_LIFE_PRIOR = LogNormalPrior(36, 1.5)
 BACKGROUND_PRIOR = LogNormalPrior(1, 2)
+# A few cohorts cannot outweigh a uniform prior on a low rate. On every probability, this one samples badly.
+JEFFREYS_PRIOR = BetaPrior(0.5, 0.5)
 ASSAY_PARAMETERS = {"lab_germinated": "lab_germination", "stained": "staining", "viable": "viability"}
 
 
@@ -30,129 +34,222 @@ def default_exponent(germination_month: float) -> float:
 
 @dataclass(frozen=True)
 class Design:
-    """`options` has no `auto` left, and has its `germination_month`."""
+    """`options` has no `auto` left that matters, and has its `germination_month`.
+
+    `frames` are each sheet's labels and variables. A part of a pooled fit has the parameters of the `whole`.
+    """
 
     counts: FieldCounts
     assays: Sequence[Assay]
     options: SeedBankOptions
     joint_prior: JointPrior = field(default_factory=JointPrior)
+    treatments: Treatments = NO_TREATMENTS
+    frames: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    whole: "Design | None" = None
+    population: str | None = None
+
+    def of(self, population: str) -> "Design":
+        """One population's part of a pooled fit."""
+        field_counts = (self.counts.observations, self.counts.controls)
+        observations, controls = ([seen for seen in each if seen.population == population] for each in field_counts)
+        assays = [each for each in self.assays if each.population == population]
+        return replace(
+            self, counts=FieldCounts(observations, controls), assays=assays, whole=self, population=population
+        )
 
     @cached_property
-    def oldest(self) -> dict[str, int]:
-        """The oldest age of each cohort. Under `latent`, an assay too depends on every year before it."""
-        ages = self.counts.oldest
-        for assay in self.assays if self.options.viability == "latent" else []:
-            ages[assay.cohort] = max(ages.get(assay.cohort, 1), assay.age)
+    def latent(self) -> bool:
+        whole, options = self.whole or self, self.options
+        in_field = bool(whole.counts.observations)
+        return in_field and is_latent(options.viability, set(whole.assayed), options.initial_viability)
+
+    @cached_property
+    def assayed(self) -> dict[int, set[str]]:
+        """The kinds of assay at each age."""
+        if self.whole:
+            return self.whole.assayed
+        kinds: dict[int, set[str]] = {}
+        for each in sorted(self.assays, key=lambda each: each.age):
+            kinds.setdefault(each.age, set()).add(each.kind)
+        return kinds
+
+    @cached_property
+    def reached(self) -> dict[Condition, int]:
+        """The oldest age of each batch of seeds. Under `latent`, an assay too depends on every year before it."""
+        ages: dict[Condition, int] = {}
+        for each in [*self.counts.observations, *(self.assays if self.latent else [])]:
+            ages[each.batch] = max(ages.get(each.batch, 0), each.age)
         return ages
 
     @cached_property
+    def oldest(self) -> dict[str, int]:
+        """The same by cohort."""
+        return dict(sorted((str(batch["cohort"]), age) for batch, age in self.reached.items() if age))
+
+    @property
+    def ages(self) -> int:
+        return max(self.reached.values(), default=0)
+
+    @cached_property
     def timeline(self) -> Timeline:
+        if self.whole:
+            return self.whole.timeline
         options, month = self.options, self.options.germination_month
         assert month is not None
         exponent = default_exponent(month) if options.viability_exponent is None else options.viability_exponent
-        latent = options.viability == "latent" and bool(self.assays)
-        return Timeline(month, options.mortality, options.germination, max(self.oldest.values()), exponent, latent)
+        rates = options.mortality, options.germination
+        if not self.counts.observations or self.treatments.emergence_only:
+            rates = "none", "emergence" if self.counts.observations else "none"
+        fresh = 1.0 if not self.latent else None if 0 in self.assayed else options.initial_viability or 1.0
+        loses = self.latent and any(self.assayed)
+        return Timeline(month, *rates, self.ages, exponent, self.latent, loses, fresh, self.treatments)
+
+    @cached_property
+    def batches_with(self) -> dict[Parameter, set[Condition]]:
+        batches: dict[Parameter, set[Condition]] = {}
+        for parameter, batch in self._needed_parameters():
+            batches.setdefault(parameter, set()).add(batch)
+        return batches
 
     @cached_property
     def cohorts_with(self) -> dict[Parameter, list[str]]:
-        cohorts: dict[Parameter, set[str]] = {}
-        for parameter, cohort in self._needed_parameters():
-            cohorts.setdefault(parameter, set()).add(cohort)
-        return {parameter: sorted(having) for parameter, having in cohorts.items()}
+        return {name: sorted({str(each["cohort"]) for each in own}) for name, own in self.batches_with.items()}
+
+    def _needed_parameters(self) -> Iterator[tuple[Parameter, Condition]]:
+        timeline = self.timeline
+        for age in range(1, timeline.ages + 1):
+            retention = [Parameter("viability_retention", age)] * timeline.loses_viability
+            for parameter in [*timeline.parameters(age), *retention]:
+                yield from ((parameter, batch) for batch, oldest in self.reached.items() if oldest >= age)
+        if timeline.initial_viability is None:
+            yield from ((FRESH, batch) for batch in self.reached)
+        for age, batch in dict.fromkeys((each.age, each.batch) for each in sorted(self.assays, key=lambda a: a.age)):
+            yield from ((Parameter(name, age), batch) for name in self._lab_parameters(self.assayed[age]))
+        yield from ((Parameter("background", control.age), control.batch) for control in self.counts.controls)
+
+    def _lab_parameters(self, kinds: set[str]) -> list[str]:
+        if kinds == {"viable"}:
+            return [] if self.latent else ["viability"]
+        # Bags need viability, so beside them a stain that was never made is a parameter that nothing identifies.
+        stains = not self.latent and (kinds != {"lab_germinated"} or bool(self.counts.observations))
+        return ["lab_germination", *["staining"] * stains]
 
     @cached_property
     def predictors(self) -> Predictors:
-        return Predictors([self._predictor(*each) for each in self.cohorts_with.items()], self.joint_prior)
+        if self.whole:
+            return self.whole.predictors
+        return Predictors(map(self._predictor, self.batches_with), self.joint_prior)
 
-    @cached_property
-    def _two_stage_ages(self) -> set[int]:
-        return {assay.age for assay in self.assays if assay.kind != "viable"}
-
-    def _needed_parameters(self) -> Iterator[tuple[Parameter, str]]:
-        latent = self.timeline.latent
-        for age in range(1, self.timeline.ages + 1):
-            retention = [Parameter("viability_retention", age)] if latent else []
-            for parameter in [*self.timeline.parameters(age), *retention]:
-                yield from ((parameter, cohort) for cohort, oldest in self.oldest.items() if oldest >= age)
-        for assay in sorted(self.assays, key=lambda each: each.age):
-            if assay.age not in self._two_stage_ages:
-                names = [] if latent else ["viability"]
-            else:
-                names = ["lab_germination"] if latent else ["lab_germination", "staining"]
-            yield from ((Parameter(name, assay.age), assay.cohort) for name in names)
-        yield from ((Parameter("background", control.age), control.cohort) for control in self.counts.controls)
-
-    def _predictor(self, parameter: Parameter, cohorts: Iterable[str]) -> Predictor:
+    def _predictor(self, parameter: Parameter) -> Predictor:
         prior: Prior = BetaPrior()
-        pooling = self.options.pooling
+        options, pooling, batches = self.options, self.options.pooling, self.batches_with[parameter]
         if parameter == HALF_LIFE:
             prior = HALF_LIFE_PRIOR
         elif parameter == SHAPE:
-            prior, pooling = CURVES[self.options.mortality].shape_prior, "complete"
+            prior, pooling = CURVES[options.mortality].shape_prior, "complete"
         elif parameter.name == "background":
             prior, pooling = BACKGROUND_PRIOR, "none"
-        return predictor(
-            parameter, prior, (Condition(cohort=each) for each in cohorts), self.options, "cohort", pooling
-        )
+        elif parameter.name in ("germination", "emergence") and options.germination_prior == "jeffreys":
+            prior = JEFFREYS_PRIOR if pooling == "partial" and len(self.cohorts_with[parameter]) > 1 else prior
+        added, sign = self.treatments.terms(parameter), -1 if parameter.name == "mortality" else 1
+        return predictor(parameter, prior, batches, options, "cohort", pooling, added, sign)
 
-    def condition(self, cohort: str) -> Condition:
-        return TYPICAL if self.options.pooling == "complete" else Condition(cohort=cohort)
+    def condition(self, counted: Counted) -> Condition:
+        batch = counted.batch.without("cohort") if self.options.pooling == "complete" else counted.batch
+        return batch | counted.variables if counted.variables else batch
+
+    @property
+    def counted(self) -> list[Counted]:
+        """In the order of the trials: the observations, the control plots, and the assays."""
+        return [*self.counts.observations, *self.counts.controls, *self.assays]
+
+    @cached_property
+    def about(self) -> pd.DataFrame:
+        """The labels and variables of each count."""
+        counted, about = self.counted, pd.DataFrame(index=range(len(self.counted)))
+        if self.frames:
+            about = pd.concat(self.frames).loc[[(each.sheet, each.row) for each in counted]].reset_index(drop=True)
+        labels = {"cohort": [each.cohort for each in counted], "age": [each.age for each in counted]}
+        return about.assign(**labels, **{RAW_RATE: [self._estimated_by(each) for each in counted]})
+
+    def _estimated_by(self, seen: Counted) -> str | None:
+        """The reported rate, if any, of which this count's own share is a raw estimate."""
+        timeline, of_intact = self.timeline, bool(self.assayed) or self.latent
+        if not isinstance(seen, Observation):
+            return "staining" if seen.kind == "viable" and not self.ages else ASSAY_PARAMETERS[seen.kind]
+        if seen.kind == "germinants":
+            return "intact_germination" if of_intact else "germination"
+        if seen.end is None:
+            return None if seen.emerged or (seen.kind == SINCE_BURIAL and seen.age > 1) else "emergence"
+        if timeline.germination == "none":
+            spans = {(BURIAL, timeline.year_end(1)): "persistence"}
+        else:
+            after = timeline.after_pulse(seen.age), timeline.year_end(seen.age)
+            spans = {(BURIAL, timeline.before_pulse(1)): "survival_to_germination", after: "survival_after_germination"}
+        return None if of_intact else spans.get((seen.start, seen.end))
 
     @cached_property
     def model(self) -> TrialModel:
-        counted: list[Observation | Assay] = [*self.counts.observations, *self.counts.controls, *self.assays]
         options = self.options
-        about = pd.DataFrame([(each.cohort, each.age) for each in counted], columns=["cohort", "age"])
-        return TrialModel(self.predictors, self.trials(), options.overdispersion, options.scale("dispersion"), about)
+        return TrialModel(
+            self.predictors, self.trials(), options.overdispersion, options.scale("dispersion"), self.about
+        )
 
     def trials(self) -> list[Trial]:
-        """One for each observation, then each control plot, then each assay."""
         units: dict[Hashable, int] = {}
-        controlled = {(control.cohort, control.age) for control in self.counts.controls}
-        emergence, outcome = cache(self.timeline.emergence), cache(self._outcome)
-
-        def field_trial(seen: Observation, like: Observation) -> Trial:
-            condition = self.condition(like.cohort)
-            has_background = seen.kind == "seedlings" and (seen.cohort, seen.age) in controlled
-            return Trial(
+        controlled, outcome = {control.census for control in self.counts.controls}, cache(self._outcome)
+        trials = []
+        # A control plot has no seeds, so any outcome will do for it.
+        any_plot = sorted((self.whole or self).counts.observations, key=lambda each: each.kind != "seedlings")[:1]
+        like = [*self.counts.observations, *any_plot * len(self.counts.controls)]
+        for seen, sown in zip([*self.counts.observations, *self.counts.controls], like, strict=True):
+            condition, has_background = self.condition(sown), seen.kind == "seedlings" and seen.census in controlled
+            trial = Trial(
                 seen.kind,
                 units.setdefault(seen.unit, len(units)),
                 seen.count,
                 seen.size,
-                outcome(condition, like.age, like.start, like.end),
-                ruled_out=tuple(emergence(condition, age) for age in seen.emerged),
+                outcome(condition, sown.batch, sown.kind, sown.age, sown.start, sown.end),
+                ruled_out=tuple(self.timeline.emergence(condition, age) for age in seen.emerged),
                 follows=bool(seen.emerged),
-                background=self._background(seen) if has_background else None,
+                background=Lookup(Parameter("background", seen.age), seen.batch) if has_background else None,
+                # A followed plot's counts are one Dirichlet-multinomial, with one dispersion.
+                stratum=self._stratum(sown, sown.emerged[0] if sown.kind == "seedlings" and sown.emerged else sown.age),
             )
-
-        observations = self.counts.observations
-        trials = [field_trial(seen, seen) for seen in observations]
-        # A control plot has no seeds, so any outcome will do for it.
-        trials += [field_trial(control, observations[0]) for control in self.counts.controls]
+            trials.append(trial)
         return trials + [self._assay_trial(each, units.setdefault(each.unit, len(units))) for each in self.assays]
 
-    def _background(self, seen: Observation) -> Lookup:
-        return Lookup(Parameter("background", seen.age), Condition(cohort=seen.cohort))
+    def _stratum(self, counted: Counted, age: int) -> str | None:
+        return f"{counted.batch}, age {age}" if self.options.dispersion == "by_cohort" else None
 
-    def _outcome(self, condition: Condition, age: int, start: Moment, end: Moment | None) -> Chance:
+    def _outcome(
+        self, condition: Condition, batch: Condition, kind: str, age: int, start: Moment, end: Moment | None
+    ) -> Chance:
+        timeline, oldest = self.timeline, (self.whole or self).reached[batch]
+        if kind == SINCE_BURIAL:
+            return timeline.emerged(condition, age)
         # A cohort's last census may fall just past its oldest age, for which it has no rates of its own.
-        cohort = condition.get("cohort")
-        timeline = self.timeline if cohort is None else replace(self.timeline, ages=self.oldest[str(cohort)])
+        if end and end.months > 12 * oldest and self.options.pooling != "complete":
+            timeline = replace(timeline, ages=oldest)
         reached = timeline.emergence(condition, age) if end is None else timeline.in_soil(condition, end)
         return reached / timeline.in_soil(condition, start)
 
     def _assay_trial(self, assay: Assay, unit: int) -> Trial:
-        condition = self.condition(assay.cohort)
-        outcome = rate(Parameter(ASSAY_PARAMETERS[assay.kind], assay.age), condition)
-        ruled_out: tuple[Chance, ...] = ()
-        if self.timeline.latent:
-            outcome = viable = self.timeline.latent_viability(condition, assay.age)
-            in_lab = rate(Parameter("lab_germination", assay.age), condition)
-            if assay.kind == "lab_germinated":
-                outcome = viable * in_lab
-            elif assay.kind == "stained":
-                outcome, ruled_out = viable * none_of(in_lab), (viable * in_lab,)
-        elif assay.kind == "viable" and assay.age in self._two_stage_ages:
-            stages = (rate(Parameter(name, assay.age), condition) for name in ("lab_germination", "staining"))
-            outcome = none_of(product(map(none_of, stages)))
-        return Trial(assay.kind, unit, assay.count, assay.size, outcome, ruled_out)
+        outcome, ruled_out = self.assay_chance(assay.kind, self.condition(assay), assay.age)
+        stratum = self._stratum(assay, assay.age)
+        return Trial(assay.kind, unit, assay.count, assay.size, outcome, ruled_out, stratum=stratum)
+
+    def assay_chance(self, kind: str, condition: Condition, age: int) -> tuple[Chance, tuple[Chance, ...]]:
+        """The chance of passing a test, and of the outcomes that are ruled out by taking it."""
+
+        def of(name: str) -> Chance:
+            return self.timeline.rate(Parameter(name, age), condition, age)
+
+        if self.latent:
+            viable = self.timeline.latent_viability(condition, age)
+            if kind == "stained":
+                return viable * none_of(of("lab_germination")), (viable * of("lab_germination"),)
+            return viable if kind == "viable" else viable * of("lab_germination"), ()
+        if kind == "viable" and self.assayed[age] != {"viable"}:
+            return none_of(product(none_of(of(name)) for name in ("lab_germination", "staining"))), ()
+        return of(ASSAY_PARAMETERS[kind]), ()

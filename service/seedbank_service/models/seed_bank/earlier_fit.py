@@ -1,8 +1,6 @@
 """`prior_from`: an earlier fit's posterior as this fit's prior."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -11,6 +9,7 @@ from seedbank_service.models.likelihood.predictors import JointPrior
 from seedbank_service.models.options import option_error
 from seedbank_service.models.seed_bank.design import Design
 from seedbank_service.models.seed_bank.options import SeedBankOptions
+from seedbank_service.records import Json
 from seedbank_service.workload import FitInput
 
 
@@ -22,12 +21,6 @@ def inherit_calendar(options: SeedBankOptions, earlier: FitInput) -> SeedBankOpt
     if "none" in (options.pooling, before["pooling"]):
         raise option_error(
             "prior_from", "prior_from passes on population means, which pooling none lacks. Use partial or complete."
-        )
-    if (before["viability"] == "latent") != (options.viability == "latent"):
-        raise option_error(
-            "prior_from",
-            "Germination under viability latent is that of viable seeds, and otherwise that of intact seeds. Use "
-            "latent in both fits or in neither, or fit all the datasets jointly.",
         )
     return _same(options, before, ("germination_month", "viability_exponent"), None)
 
@@ -43,10 +36,27 @@ def inherit_structure(options: SeedBankOptions, earlier: FitInput, population: s
         raise option_error(
             "prior_from", f"The earlier fit did not converge for population {population}. Refit it with more draws."
         )
+    if resolved["mortality"] == "none":
+        raise option_error(
+            "prior_from",
+            "The earlier fit estimated no mortality or germination in the soil, so it has none to pass on. Fit all the "
+            "datasets together instead.",
+        )
     return _same(options, resolved, ("mortality", "germination"), "auto")
 
 
-def _same(options: SeedBankOptions, before: Mapping[str, Any], names: tuple[str, ...], unset: Any) -> SeedBankOptions:
+def check_same_seeds(design: Design, earlier: FitInput, population: str) -> None:
+    resolved = earlier.summary.meta["resolved"][population]
+    if (resolved.get("viability", earlier.options["viability"]) == "latent") != design.latent:
+        raise option_error(
+            "prior_from",
+            "Germination is that of viable seeds under viability latent, or where only fresh seeds' viability is "
+            "known. Otherwise it is that of intact seeds. The two fits differ in this: give both the same viability "
+            "and initial_viability, or fit all the datasets together.",
+        )
+
+
+def _same(options: SeedBankOptions, before: Json, names: tuple[str, ...], unset: str | None) -> SeedBankOptions:
     for name in names:
         if getattr(options, name) not in (unset, before[name]):
             raise option_error(

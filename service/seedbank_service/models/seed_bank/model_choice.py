@@ -2,24 +2,26 @@
 
 from dataclasses import replace
 
+import pandas as pd
+
 from seedbank_service import limits
-from seedbank_service.models.likelihood.predictors import JointPrior
 from seedbank_service.models.options import option_error
 from seedbank_service.models.populations import Tables
-from seedbank_service.models.seed_bank.assays import read_assays
+from seedbank_service.models.seed_bank import censuses
+from seedbank_service.models.seed_bank.assays import Assay, read_assays
+from seedbank_service.models.seed_bank.cautions import design_warnings, simpler_model
 from seedbank_service.models.seed_bank.design import Design, default_exponent
-from seedbank_service.models.seed_bank.observations import TWO_CENSUS_MONTH, FieldCounts, has_two_censuses, read_counts
+from seedbank_service.models.seed_bank.observations import FieldCounts, Observation, read_counts
 from seedbank_service.models.seed_bank.options import SeedBankOptions
 from seedbank_service.models.seed_bank.rank import candidates, first_identified
 from seedbank_service.models.seed_bank.timeline import Calendar
-from seedbank_service.problems import InputError, Notice, listed, notice
+from seedbank_service.models.seed_bank.variables import SheetVariables
+from seedbank_service.problems import InputError, field_error, listed
 
 
 def with_calendar(options: SeedBankOptions, tables: Tables) -> SeedBankOptions:
     """A fit has one germination month, whatever its populations."""
-    month = options.germination_month
-    if month is None:
-        month = TWO_CENSUS_MONTH if _two_censuses(tables) else 12.0
+    month = options.germination_month or censuses.germination_month(tables.get("seed_bags"))
     exponent = default_exponent(month) if options.viability_exponent is None else options.viability_exponent
     return replace(options, germination_month=float(month), viability_exponent=exponent)
 
@@ -28,37 +30,71 @@ def check_options(options: SeedBankOptions, tables: Tables) -> None:
     if options.mortality == "seasonal" and options.germination_month == 12:
         raise option_error(
             "mortality",
-            "Seasonal mortality needs time on both sides of the germination pulse, which here is at month 12. Count "
-            "the bags twice a year, set germination_month below 12, or set mortality to age.",
+            "Seasonal mortality needs time on both sides of germination, which here is 12 months after burial. Count "
+            "the bags twice a year, set germination_month (months after burial) below 12, or set mortality to age.",
         )
     if options.germination == "none" and "seed_addition" in tables:
         raise option_error(
             "germination", "Seedlings cannot come from seeds that never germinate. Set germination to constant or age."
         )
-    if options.viability != "interpolated" and "viability" not in tables:
+    stated = options.viability == "latent" and options.initial_viability is not None
+    if options.viability != "interpolated" and "viability" not in tables and not stated:
         raise option_error(
             "viability", f"Viability {options.viability} needs assays. Add a viability dataset, or drop the option."
         )
+    dishes = tables.get("viability", pd.DataFrame()).reindex(columns=["row", "age_stated"])
+    if _in_field(tables) and len(rows := dishes["row"][dishes["age_stated"].eq(False)]):
+        raise field_error(
+            "datasets",
+            f"The viability tests (rows {listed(rows.unique())}) do not say how old their seeds were, so they cannot "
+            "be set beside bags or plots. Upload them again with an age column, or with age=0 if the seeds were "
+            "fresh, age=1 if they had been a year in the soil, and so on.",
+        )
 
 
-def build_design(tables: Tables, options: SeedBankOptions, joint_prior: JointPrior | None = None) -> Design:
-    """One population's design. What `options` leaves to `auto` becomes the richest model that its counts identify."""
-    assert options.germination_month is not None
-    calendar = Calendar(options.germination_month)
-    counts = read_counts(tables.get("seed_bags"), tables.get("seed_addition"), calendar, options.germination != "none")
-    _check_counts(counts)
-    tried = candidates(counts, options, _two_censuses(tables))
-    chosen = first_identified(counts, tried)
-    if chosen.germination == "none":
-        counts = read_counts(tables.get("seed_bags"), None, calendar, germinates=False)
-    assays, assay_warnings = read_assays(tables.get("viability"), options.viability, options.min_tested_share)
-    design = Design(counts, assays, chosen, joint_prior or JointPrior())
-    counts.warnings += [*assay_warnings, *_choice_warnings(chosen, tried, tables), *_gap_warnings(design)]
+def build_design(tables: Tables, options: SeedBankOptions) -> Design:
+    """What `options` leaves to `auto` becomes the richest model that the counts identify."""
+    sheets = SheetVariables(tables, options)
+    tables, chosen = sheets.tables, options
+    counts = _read_field(tables, options)
+    if _in_field(tables):
+        _check_counts(counts)
+    if counts.observations and "emergence" not in sheets.formulas:
+        two_censuses = "seed_bags" in tables and censuses.has_two_censuses(tables["seed_bags"])
+        tried = candidates(counts, options, two_censuses)
+        chosen = first_identified(counts, tried)
+        if chosen.germination == "none":
+            counts = replace(_read_field(tables, chosen), warnings=counts.warnings)
+        counts.warnings += [simpler_model(tried[0], chosen)] if chosen != tried[0] else []
+    assays, assay_warnings = read_assays(
+        tables.get("viability"), options.viability, options.min_tested_share, options.pooled, sheets.dishes()
+    )
+    if not (counts.observations or assays):
+        raise InputError("No seed was tested, so there is nothing to fit. Check the columns tested and stain_tested.")
+    counted, treatments = sheets.attach([*counts.observations, *assays])
+    counts.observations = [each for each in counted if isinstance(each, Observation)]
+    assays = [each for each in counted if isinstance(each, Assay)]
+    design = Design(counts, assays, chosen, treatments=treatments, frames=sheets.frames)
+    counts.warnings += [*assay_warnings, *sheets.warnings, *design_warnings(design, tables)]
     return design
 
 
-def _two_censuses(tables: Tables) -> bool:
-    return "seed_bags" in tables and has_two_censuses(tables["seed_bags"])
+def richer_model(design: Design, options: SeedBankOptions) -> SeedBankOptions | None:
+    """What `auto` takes instead if the counts contradict a rate that it held constant over the ages."""
+    if design.timeline.mortality == "none" or design.ages < 2:
+        return None
+    richest, *simpler = candidates(design.counts, options, two_censuses=False)
+    return richest if design.options in simpler else None
+
+
+def _in_field(tables: Tables) -> bool:
+    return "seed_bags" in tables or "seed_addition" in tables
+
+
+def _read_field(tables: Tables, options: SeedBankOptions) -> FieldCounts:
+    assert options.germination_month is not None
+    calendar, germinates = Calendar(options.germination_month), options.germination != "none"
+    return read_counts(tables.get("seed_bags"), tables.get("seed_addition"), calendar, germinates, options.pooled)
 
 
 def _check_counts(counts: FieldCounts) -> None:
@@ -73,49 +109,10 @@ def _check_counts(counts: FieldCounts) -> None:
             f"A population can have at most {limits.COHORTS} cohorts and {limits.AGES} ages; this one has "
             f"{len(oldest)} and {max(oldest.values())}. Check the cohort and age columns."
         )
-    controlled = {(control.cohort, control.age) for control in counts.controls}
+    controlled = {(control.batch, control.age) for control in counts.controls}
     for seen in counts.observations:
-        if seen.count > seen.size and not any((seen.cohort, age) in controlled for age in (*seen.emerged, seen.age)):
+        if seen.count > seen.size and not any((seen.batch, age) in controlled for age in (*seen.emerged, seen.age)):
             raise InputError(
                 f"Cohort {seen.cohort} has a count of {seen.count} at age {seen.age} where only {seen.size} seeds were "
                 "left, and no control plot to explain it. Add that year's control plots, or correct the count."
             )
-
-
-def _choice_warnings(chosen: SeedBankOptions, tried: list[SeedBankOptions], tables: Tables) -> list[Notice]:
-    warnings = []
-    if chosen != tried[0]:
-        message = (
-            f"The counts do not identify mortality {tried[0].mortality} with germination {tried[0].germination}, so "
-            f"auto took mortality {chosen.mortality} with germination {chosen.germination}. That is an assumption."
-        )
-        warnings.append(notice("simpler_model", message))
-    if chosen.germination == "none":
-        unused = "are not used" if tables["seed_bags"]["germinants"].notna().any() else "were not counted"
-        message = (
-            f"Germinants {unused}, so mortality and germination cannot be told apart. The rate reported is "
-            "persistence, whose losses include germination."
-        )
-        warnings.append(notice("persistence_only", message))
-    return warnings
-
-
-def _gap_warnings(design: Design) -> list[Notice]:
-    warnings = []
-    unassayed = sorted(set(range(1, design.timeline.ages + 1)) - {assay.age for assay in design.assays})
-    if not design.assays:
-        message = "With no viability assay, the rates are those of intact seeds, which are all taken to be viable."
-        warnings.append(notice("intact_seeds", message))
-    elif unassayed and not design.timeline.latent:
-        message = (
-            f"No seeds were assayed at age {listed(unassayed)}. Viability there is interpolated between assayed ages, "
-            "or beyond the oldest is held as it was, which may overstate survival."
-        )
-        warnings.append(notice("unassayed_ages", message))
-    controlled = {(control.cohort, control.age) for control in design.counts.controls}
-    sown = {(seen.cohort, seen.age) for seen in design.counts.observations if seen.kind == "seedlings"}
-    if controlled and sown - controlled:
-        years = listed(f"cohort {cohort} at age {age}" for cohort, age in sorted(sown - controlled))
-        message = f"There is no control plot for {years}, so every seedling there is taken to come from the sown seeds."
-        warnings.append(notice("no_control", message))
-    return warnings

@@ -5,20 +5,21 @@ from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from seedbank_service.models.seed_bank.timeline import BURIAL, GRACE_MONTHS, Calendar, Moment, age_at
-from seedbank_service.problems import Fault, InputError, Notice, listed, notice
+from seedbank_service.models.likelihood.conditions import TYPICAL, Condition
+from seedbank_service.models.seed_bank import censuses
+from seedbank_service.models.seed_bank.timeline import BURIAL, Calendar, Moment, age_at
+from seedbank_service.problems import Fault, InputError, Notice
 
-TWO_CENSUS_MONTH = 3.0
+SINCE_BURIAL = "germinants_since_burial"
 
 
 @dataclass(frozen=True)
-class Observation:
-    """Of `size` seeds in the soil at `start`, `count` were in the soil at `end`, or with no end germinated at `age`.
+class Counted:
+    """`count` of `size` seeds of one bag, plot or dish, which is the `unit`.
 
-    Those that emerged at the ages in `emerged` were counted before, and are not among `size`.
+    `row` is its index in its table, `variables` are those that formulas use, and `population` is for pooled fits.
     """
 
     kind: str
@@ -27,6 +28,31 @@ class Observation:
     age: int
     count: int
     size: int
+    row: Hashable = field(default=None, kw_only=True)
+    population: str | None = field(default=None, kw_only=True)
+    variables: Condition = field(default=TYPICAL, kw_only=True)
+
+    @property
+    def batch(self) -> Condition:
+        """The labels of the seeds that were buried with these."""
+        return Condition(population=self.population, cohort=self.cohort)
+
+    @property
+    def census(self) -> tuple[str | None, str, int]:
+        return self.population, self.cohort, self.age
+
+    @property
+    def sheet(self) -> str:
+        return "seed_addition" if self.kind == "seedlings" else "seed_bags"
+
+
+@dataclass(frozen=True)
+class Observation(Counted):
+    """Of `size` seeds in the soil at `start`, `count` were in the soil at `end`, or with no end germinated at `age`.
+
+    Those that emerged at the ages in `emerged` were counted before, and are not among `size`.
+    """
+
     start: Moment = BURIAL
     end: Moment | None = None
     emerged: tuple[int, ...] = ()
@@ -34,7 +60,7 @@ class Observation:
 
 @dataclass
 class FieldCounts:
-    """One population's counts. A control is a plot with no seeds sown."""
+    """The counts of bags and plots. A control is a plot with no seeds sown."""
 
     observations: list[Observation] = field(default_factory=list)
     controls: list[Observation] = field(default_factory=list)
@@ -53,60 +79,68 @@ class FieldCounts:
         return dict(sorted(ages.items()))
 
 
-def has_two_censuses(bags: pd.DataFrame) -> bool:
-    first_count = bags["germinants"].notna() | bags["intact"].notna()
-    if first_count.any() and bags["intact_end"].notna().any():
-        return True
-    timed = bags[first_count & bags["months"].notna()]
-    year = np.ceil((timed["months"] - GRACE_MONTHS) / 12).clip(lower=1)
-    times = timed.groupby(["population", "cohort", year])["months"]
-    return bool((times.max() - times.min() > 2 * GRACE_MONTHS).any())
-
-
 def read_counts(
-    bags: pd.DataFrame | None, plots: pd.DataFrame | None, calendar: Calendar, germinates: bool = True
+    bags: pd.DataFrame | None,
+    plots: pd.DataFrame | None,
+    calendar: Calendar,
+    germinates: bool = True,
+    pooled: bool = False,
 ) -> FieldCounts:
     """Where `germinates` is false, germinants are losses like any other, and only intact seeds are counted."""
     counts = FieldCounts()
     if bags is not None:
-        for number, bag in enumerate(bags.itertuples(index=False)):
-            counts.observations += (seen for seen in _read_bag(bag, number, calendar, germinates) if seen.size > 0)
-        counts.warnings += _timing_warnings(bags, calendar) if germinates else []
+        bags = bags.assign(since_burial=censuses.since_burial(bags), pulse=0)
+        if germinates:
+            bags["pulse"], counts.warnings = censuses.place(bags, calendar)
+        in_season = bags["age"].notna() | (bags["pulse"] > 0)
+        bags["germinants"] = bags["germinants"].where(in_season & germinates)
+        for bag in _labelled(bags, pooled).itertuples():
+            counts.observations += (seen for seen in _read_bag(bag, calendar) if seen.size > 0)
     if plots is not None:
-        _read_plots(plots, counts)
+        _read_plots(_labelled(plots, pooled), counts)
     return counts
 
 
-def _read_bag(bag: Any, number: int, calendar: Calendar, germinates: bool) -> Iterator[Observation]:
+def _labelled(table: pd.DataFrame, pooled: bool) -> pd.DataFrame:
+    return table if pooled else table.assign(population=None)
+
+
+def _read_bag(bag: Any, calendar: Calendar) -> Iterator[Observation]:
     germinants, intact, intact_end = (_count(value) for value in (bag.germinants, bag.intact, bag.intact_end))
-    if not math.isnan(bag.age):
-        age, first = int(bag.age), calendar.after_pulse(int(bag.age))
-    elif germinants is not None and germinates:
-        age = calendar.nearest_pulse(bag.months)
-        first = calendar.after_pulse(age)
-    else:
-        age, first = age_at(bag.months), calendar.at(bag.months)
+    age, first = _first_count(bag, calendar)
     # A labelled bag is one unit with its assay.
-    unit = (bag.cohort, age, bag.bag) if isinstance(bag.bag, str) else ("bag", number)
+    unit = (bag.population, bag.cohort, age, bag.bag) if isinstance(bag.bag, str) else ("bag", bag.Index)
     # With no start count, only the ratios between a bag's later counts say anything.
     seeds, year_end = _count(bag.seeds) or 0, calendar.year_end(age)
-    base = Observation("in_soil", unit, bag.cohort, age, 0, seeds)
+    base = Observation("in_soil", unit, bag.cohort, age, 0, seeds, row=bag.Index, population=bag.population)
 
-    if germinants is not None and germinates and intact is not None:
+    if germinants is not None and intact is not None and not bag.since_burial:
         total, pulse = germinants + intact, calendar.before_pulse(age)
         yield replace(base, count=total, end=pulse)
         yield replace(base, kind="germinants", count=germinants, size=total, start=pulse)
-    elif germinants is not None and germinates:
-        yield replace(base, kind="germinants_alone", count=germinants)
-        base = replace(base, size=seeds - germinants, emerged=(age,))
-    elif intact is not None and first.months > 0:
-        yield replace(base, count=intact, end=first)
+    else:
+        if germinants is not None:
+            yield replace(base, kind=SINCE_BURIAL if bag.since_burial else "germinants_alone", count=germinants)
+            emerged = range(1 if bag.since_burial else age, age + 1)
+            base = replace(base, size=seeds - germinants, emerged=tuple(emerged))
+        if intact is not None and first.months > 0:
+            yield replace(base, count=intact, end=first)
 
     if intact_end is not None and intact is None:
         yield replace(base, count=intact_end, end=year_end)
     elif intact_end is not None and intact:
         _check_time_passes(bag, first, year_end)
-        yield replace(base, kind="intact_end", count=intact_end, size=intact, start=first, end=year_end)
+        yield replace(base, kind="intact_end", count=intact_end, size=intact, start=first, end=year_end, emerged=())
+
+
+def _first_count(bag: Any, calendar: Calendar) -> tuple[int, Moment]:
+    """A bag's age, and when its intact seeds were counted."""
+    if not math.isnan(bag.age):
+        return int(bag.age), calendar.after_pulse(int(bag.age))
+    if not bag.pulse:
+        return age_at(bag.months), calendar.at(bag.months)
+    # Germinants since burial hold at any time, so the intact seeds beside them can keep their own.
+    return bag.pulse, max(calendar.after_pulse(bag.pulse), Moment(bag.months if bag.since_burial else 0, bag.pulse))
 
 
 def _count(value: float) -> int | None:
@@ -116,46 +150,26 @@ def _count(value: float) -> int | None:
 def _check_time_passes(bag: Any, first: Moment, year_end: Moment) -> None:
     if first.months >= year_end.months:
         message = (
-            f"Row {bag.row} has a year-end count, but its first count falls at month {first.months:g}, so no time "
-            "passes between the two. Set germination_month below 12, or correct the row's time."
+            f"Row {bag.row} has a year-end count, but its first count falls {first.months:g} months after burial, so "
+            "no time passes between the two. Set germination_month (months after burial, not a calendar month) below "
+            "12, or correct the row's time."
         )
         raise InputError(message, [Fault(message, int(bag.row), "intact_end")])
-
-
-def _timing_warnings(bags: pd.DataFrame, calendar: Calendar) -> list[Notice]:
-    timed = bags[bags["months"].notna()]
-    to_pulse = np.array([calendar.pulse(calendar.nearest_pulse(months)) - months for months in timed["months"]])
-    with_germinants = timed["germinants"].notna().to_numpy()
-    moved = timed["row"][with_germinants & (np.abs(to_pulse) > GRACE_MONTHS)]
-    early = timed["row"][~with_germinants & (to_pulse > 1e-9) & (to_pulse < 1)]
-    month = f"month {calendar.germination_month:g} of each year"
-    warnings = []
-    if len(moved):
-        message = (
-            f"Bags with germinants (rows {listed(moved)}) were counted more than a month from the germination pulse at "
-            f"{month}, and are fitted as if at the nearest pulse. Set germination_month to when seeds germinate."
-        )
-        warnings.append(notice("moved_to_pulse", message))
-    if len(early):
-        message = (
-            f"Intact seeds (rows {listed(early)}) were counted less than a month before the germination pulse at "
-            f"{month}, and are fitted as not yet having germinated. If they had, set germination_month earlier."
-        )
-        warnings.append(notice("just_before_pulse", message))
-    return warnings
 
 
 def _read_plots(plots: pd.DataFrame, counts: FieldCounts) -> None:
     """A labelled plot is followed over the years; a seed that emerged in one year cannot emerge in a later one."""
     histories: dict[Hashable, list[Any]] = {}
-    for number, row in enumerate(plots[plots["seedlings"].notna()].itertuples(index=False)):
-        label = row.plot if isinstance(row.plot, str) else number
-        histories.setdefault(("plot", getattr(row, "dataset", 0), row.cohort, label, row.seeds == 0), []).append(row)
+    for row in plots[plots["seedlings"].notna()].itertuples():
+        label = row.plot if isinstance(row.plot, str) else row.Index
+        unit = ("plot", getattr(row, "dataset", 0), row.population, row.cohort, label, row.seeds == 0)
+        histories.setdefault(unit, []).append(row)
     for unit, history in histories.items():
         left = int(history[0].seeds)
         emerged: tuple[int, ...] = ()
         for row in sorted(history, key=lambda each: each.age):
-            seen = Observation("seedlings", unit, row.cohort, int(row.age), int(row.seedlings), left, emerged=emerged)
+            found = ("seedlings", unit, row.cohort, int(row.age), int(row.seedlings), left)
+            seen = Observation(*found, emerged=emerged, row=row.Index, population=row.population)
             if row.seeds == 0:
                 counts.controls.append(seen)
             else:

@@ -1,98 +1,131 @@
-"""One population's seed-bank fit: its model, and what is reported from the draws."""
+"""A seed-bank fit of one population, or of several pooled: its model, and what is reported from the draws."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
 
-from seedbank_service.bundle import Bundle
+from seedbank_service.models import checks
 from seedbank_service.models.estimates import Estimate
 from seedbank_service.models.fit import Fit
 from seedbank_service.models.likelihood.values import Values
-from seedbank_service.models.populations import Tables
 from seedbank_service.models.rate_formulas import AS_OBSERVED, At
+from seedbank_service.models.seed_bank import cautions
 from seedbank_service.models.seed_bank.bands import curve_bands, raw_shares
-from seedbank_service.models.seed_bank.earlier_fit import joint_prior
-from seedbank_service.models.seed_bank.model_choice import build_design
+from seedbank_service.models.seed_bank.design import Design
+from seedbank_service.models.seed_bank.equations import equations
+from seedbank_service.models.seed_bank.model_choice import richer_model
 from seedbank_service.models.seed_bank.observed import RawRates
 from seedbank_service.models.seed_bank.options import SeedBankOptions
 from seedbank_service.models.seed_bank.rate_support import RateSupport
 from seedbank_service.models.seed_bank.rates import seed_rates
-from seedbank_service.problems import Notice, listed, notice
-from seedbank_service.records import Json
+from seedbank_service.problems import Notice
+from seedbank_service.records import Json, to_stored
 from seedbank_service.summaries import Interval
 
-CAPPED_WARNING_SHARE = 0.05
+_LAB_KEYS = {"lab_germinated": "lab_germination", "stained": "staining", "viable": "viability"}
 
 
 class SeedBankFit(Fit):
-    def __init__(self, tables: Tables, options: SeedBankOptions, earlier: Bundle | None = None) -> None:
-        self.design = build_design(tables, options)
-        if earlier is not None:
-            self.design = replace(self.design, joint_prior=joint_prior(self.design, earlier))
-        self.options = self.design.options
-        self.support = RateSupport(self.design)
-        self.models = [self.design.model]
+    """`asked` are the options before `auto` was settled, and `choice` says what it then took."""
+
+    def __init__(
+        self, design: Design, asked: SeedBankOptions, choice: Sequence[Notice] = (), whole: "SeedBankFit | None" = None
+    ) -> None:
+        self.design, self.asked, self.choice, self._whole = design, asked, choice, whole
+        self.options, self.models, self.formulas = design.options, [design.model], design.treatments.formulas
+
+    @cached_property
+    def support(self) -> RateSupport:
+        return self._whole.support if self._whole else RateSupport(self.design)
+
+    def of(self, population: str | None) -> "SeedBankFit":
+        return self if population is None else SeedBankFit(self.design.of(population), self.asked, self.choice, self)
+
+    def reconsidered(self, draws: Sequence[Values]) -> "SeedBankFit | None":
+        richer = richer_model(self.design, self.asked)
+        if richer is None or not checks.misfits_an_age(self.design.model, draws[0]):
+            return None
+        choice = cautions.contradicted_model(self.design.options, richer)
+        return SeedBankFit(replace(self.design, options=richer), richer, [choice])
 
     def estimates(self, draws: Sequence[Values], given_data: bool = True, at: At = AS_OBSERVED) -> list[Estimate]:
-        return seed_rates(self.design, draws[0])
+        return seed_rates(self.design, draws[0], at)
 
     def annotate(self, estimates: Sequence[Estimate], at: At = AS_OBSERVED) -> None:
-        raw_rates = cache(lambda cohort: RawRates(self.design, cohort))
+        undetermined = self.support.undetermined(self.design, at)
+        raw_rates = cache(lambda cohort: RawRates(self.design, cohort, at))
         observed = cache(lambda cohort, age: raw_rates(cohort).at(age))
         for each in estimates:
-            each.identifiable = self.support.identifies(each)
-            each.imputed |= self.support.is_borrowed(each)
-            each.observed = observed(each.cohort, each.age).get(each.rate, np.nan) if each.age else np.nan
+            each.identifiable = (each.rate, each.age, each.cohort) not in undetermined
+            each.imputed |= each.identifiable and (each.rate, each.age) in self._borrowed[each.cohort]
+            each.observed = np.nan if each.age is None else observed(each.cohort, each.age).get(each.rate, np.nan)
+
+    @cached_property
+    def _borrowed(self) -> dict[str | None, set[tuple[str, int | None]]]:
+        cohorts = {each.cohort for each in self.design.counted}
+        apart = len(cohorts) > 1 and self.options.pooling == "partial"
+        own = {each: self.support.borrowed(self.design, each) if apart else set() for each in cohorts}
+        return {None: self.support.borrowed(self.design, None), **own}
 
     def determines(self, number: int, direction: np.ndarray) -> bool:
         return self.support.determines(direction)
 
+    def formula_key(self, kind: str) -> str | None:
+        timeline = self.design.timeline
+        if kind in _LAB_KEYS:
+            return "viability" if timeline.latent else _LAB_KEYS[kind]
+        if kind in ("in_soil", "intact_end"):
+            return "survival"
+        alone = all(seen.end is None for seen in (self.design.whole or self.design).counts.observations)
+        return "emergence" if alone and not self.formulas.keys() & {"germination", "survival"} else "germination"
+
     def tables(self, draws: Sequence[Values], interval: Interval) -> dict[str, pd.DataFrame]:
+        if not self.design.counts.observations:
+            return {}
         return {"curves": curve_bands(self.design, draws[0], interval), "counts": raw_shares(self.design)}
 
+    def equations(self) -> list[str]:
+        return list(equations(self.design))
+
     def resolved(self) -> Json:
-        timeline = self.design.timeline
-        return {
-            "mortality": timeline.mortality,
-            "germination": timeline.germination,
-            "germination_month": timeline.germination_month,
-            "ages": timeline.ages,
-            "assayed": bool(self.design.assays),
-            "deficiency": self.support.found.deficiency,
-        }
+        design, timeline = self.design, self.design.timeline
+        resolved = Resolved(
+            mortality=timeline.mortality,
+            germination=timeline.germination,
+            germination_month=timeline.germination_month,
+            ages=design.ages,
+            assayed=bool(design.assayed),
+            deficiency=self.support.tests.found.deficiency,
+            viability="latent" if design.latent else design.options.viability.replace("latent", "interpolated"),
+            initial_viability=None if 0 in design.assayed else design.options.initial_viability or 1.0,
+            formulas={key: each.formula.text for key, each in self.formulas.items()},
+        )
+        return to_stored(resolved)
 
     def warnings(self, estimates: Sequence[Estimate]) -> list[Notice]:
-        warnings = []
-        if unidentified := dict.fromkeys(each.rate for each in estimates if not each.identifiable):
-            message = (
-                f"The data do not determine {listed(unidentified)} wherever identifiable is false: there the numbers "
-                "come from the prior, and are no estimates. Check the datasets' identifiability for remedies."
-            )
-            warnings.append(notice("not_identifiable", message))
-        if self.support.found.deficiency > self.support.planned.deficiency:
-            message = (
-                "The later censuses found no seed or seedling, so they cannot show what one would have done. Fit "
-                "constant rates, or leave those ages out."
-            )
-            warnings.append(notice("no_seeds_left", message))
-        capped = [each for each in estimates if each.share_capped > CAPPED_WARNING_SHARE and each.rate != "mortality"]
-        if capped:
-            message = (
-                f"Over {CAPPED_WARNING_SHARE:.0%} of the draws of some survival rates exceeded 1 and were capped there "
-                "(see share_capped): later counts imply more viable seeds than an assay found. Viability latent needs "
-                "no cap."
-            )
-            warnings.append(notice("capped", message))
-        if any(each.rate == "mean_longevity" and np.isinf(each.draws).any() for each in estimates):
-            message = (
-                "Mean longevity is infinite in the draws whose shape is at most 1, so its mean is infinite and shown "
-                "as null. Use its median, or half_life."
-            )
-            warnings.append(notice("infinite_mean", message))
-        if self.design.assays and any(each.rate == "half_life" for each in estimates):
-            message = "half_life and mean_longevity are those of intact seeds; they leave out the loss of viability."
-            warnings.append(notice("curve_of_intact_seeds", message))
-        return warnings
+        tests = self.support.tests
+        ran_out = [cautions.no_seeds_left()] if tests.found.deficiency > tests.planned.deficiency else []
+        found = [*cautions.rate_warnings(self.design, estimates), *cautions.no_germinants(self.design)]
+        return [*self.choice, *found, *ran_out]
+
+
+@dataclass(frozen=True)
+class Resolved:
+    """What the data settled for a population. The first release stored the fields up to `deficiency`.
+
+    Where only emergence is fitted, `mortality` is none and `germination` is emergence; for tests alone both are none.
+    `initial_viability` is None where assays of fresh seeds give it.
+    """
+
+    mortality: str
+    germination: str
+    germination_month: float
+    ages: int
+    assayed: bool
+    deficiency: int
+    viability: str
+    initial_viability: float | None
+    formulas: dict[str, str]

@@ -1,27 +1,36 @@
 """The derivative-matrix test: which parameters and rates a design's counts can determine.
 
 The exhaustive summary is each distinct trial's log odds. On that scale no entry fades with the years, so the
-derivatives, which complex steps make exact to rounding, leave a gap of many digits between zero and the rest.
+derivatives, which are exact to rounding, leave a gap of many digits between zero and the rest.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
+from seedbank_service.models.formulas.variables import PREFIX
 from seedbank_service.models.likelihood.chances import HALF_LIFE, SHAPE
 from seedbank_service.models.likelihood.conditions import Parameter
+from seedbank_service.models.likelihood.predictors import Predictors
 from seedbank_service.models.likelihood.values import Values, complex_step, gradient
+from seedbank_service.models.rate_formulas import AS_OBSERVED, At
 from seedbank_service.models.seed_bank.design import Design
-from seedbank_service.models.seed_bank.observations import FieldCounts
+from seedbank_service.models.seed_bank.observations import Counted, FieldCounts
 from seedbank_service.models.seed_bank.options import SeedBankOptions
 from seedbank_service.models.seed_bank.rates import seed_rates
+from seedbank_service.models.seed_bank.treatments import Treatments
 
+C = TypeVar("C", bound=Counted)
 POINTS = 3
 ZERO = 1e-9
 ORTHOGONAL = 1e-6
-LOSSES = ("germination", "mortality")
+LOSSES = ("germination", "mortality", "emergence")
+# A rate's slope along this many random directions is the size against which its slope along a null vector is judged.
+PROBES = 3
+RateKey = tuple[str, int | None, str | None]
 
 
 @dataclass(frozen=True)
@@ -35,16 +44,22 @@ class RankAtPoint:
     def determines(self, slope: np.ndarray) -> bool:
         return bool(np.linalg.norm(self.null_space @ slope) <= ORTHOGONAL * np.linalg.norm(slope) + 1e-300)
 
-    def determines_rate(self, stepped_rate: np.ndarray) -> bool:
-        """A constant, whose slope is rounding error, needs no data."""
-        slope = gradient(stepped_rate)
-        return bool(np.linalg.norm(slope) <= 1e-12 * abs(stepped_rate[0])) or self.determines(slope)
+    def determined(self, design: Design, tested: Predictors, at: At) -> dict[RateKey, bool]:
+        """Whether each rate of `design` stays the same along every null vector. A constant needs no data."""
+        probes = np.random.default_rng(0).normal(size=(PROBES, len(self.point)))
+        determined = {}
+        for each in seed_rates(design, complex_step(tested, self.point, np.vstack([probes, self.null_space])), at):
+            slope, unseen = (np.abs(part).max() for part in np.split(gradient(each.unbounded), [PROBES]))
+            rounding = 1e-12 * abs(each.unbounded[0])
+            determined[each.rate, each.age, each.cohort] = bool(unseen <= ORTHOGONAL * slope + rounding)
+        return determined
 
 
 class RankTest:
     """`known` needs no data. The test is at generic points, but for a curve's `shape` where that is given.
 
-    Bags and plots older than `through_age` are taken to say nothing.
+    Bags and plots older than `through_age` are taken to say nothing. Vectors hold the `parameters`, which are the
+    means, and then the coefficients of any formulas. Effects that are drawn from a distribution are held at zero.
     """
 
     def __init__(
@@ -53,7 +68,8 @@ class RankTest:
         self.design = essentials(design)
         self._silent = [number for number, seen in enumerate(self.design.counts.observations) if seen.age > through_age]
         self.parameters = self.design.predictors.means
-        self.known = np.array([parameter in known for parameter, _ in self.parameters])
+        slopes = len(self.design.predictors.slope_scales)
+        self.known = np.array([parameter in known for parameter, _ in self.parameters] + [False] * slopes)
         tried = []
         for point in self._generic_points():
             if shape is not None:
@@ -64,39 +80,44 @@ class RankTest:
                 break
         self.deficiency = min(len(each.null_space) for each in tried)
         self.points = [each for each in tried if len(each.null_space) == self.deficiency]
-        self.rank = len(self.parameters) - self.deficiency
+        self.rank = len(self.known) - self.deficiency
 
     def _generic_points(self) -> Iterator[np.ndarray]:
         """Slow losses, so that seeds are left however long the study, and a shape whose mean longevity is finite."""
         rng = np.random.default_rng(0)
         usual = {HALF_LIFE.name: np.log(12 * self.design.timeline.ages), SHAPE.name: 0.7}
         usual |= dict.fromkeys(LOSSES, -2.5) | {"lab_germination": 0, "staining": 0}
-        centre = np.array([usual.get(parameter.name, 2.5) for parameter, _ in self.parameters])
+        centre = np.zeros(len(self.known))
+        centre[: len(self.parameters)] = [usual.get(parameter.name, 2.5) for parameter, _ in self.parameters]
         return (centre + rng.uniform(-0.5, 0.5, len(centre)) for _ in range(POINTS))
 
     def _at(self, point: np.ndarray) -> RankAtPoint:
-        logits, of_trial = self.design.model.logits(complex_step(self.design.predictors, point))
-        summary = logits[:, np.unique(np.delete(of_trial, self._silent))]
-        jacobian = np.vstack([gradient(summary).T, np.eye(len(point))[self.known]])
+        model = self.design.model
+        _, of_trial = model.logits(Values(model.predictors, point[None]))
+        slopes = model.logit_slopes(point)[np.unique(np.delete(of_trial, self._silent))]
+        jacobian = np.vstack([slopes.toarray(), np.eye(len(point))[self.known]])
         _, singular, directions = np.linalg.svd(jacobian, full_matrices=len(jacobian) < len(point))
         return RankAtPoint(point, jacobian, directions[np.sum(singular > ZERO * max(singular[0], 1)) :])
 
-    @cached_property
-    def identified_parameters(self) -> list[bool]:
-        return [all(each.determines(unit) for each in self.points) for unit in np.eye(len(self.parameters))]
+    def determines(self, direction: np.ndarray) -> bool:
+        return all(each.determines(direction) for each in self.points)
 
     @cached_property
-    def identified_rates(self) -> dict[tuple[str, int | None, str | None], bool]:
+    def identified_parameters(self) -> list[bool]:
+        return [self.determines(unit) for unit in np.eye(len(self.parameters), len(self.known))]
+
+    def undetermined(self, design: Design, at: At = AS_OBSERVED) -> set[RateKey]:
+        """The rates, averaged over the rows of `design` with `at` set, that the tested counts leave open."""
+        points = self.points if self.deficiency else []
+        flags = (each.determined(design, self.design.predictors, at) for each in points)
+        return {key for own in flags for key, determined in own.items() if not determined}
+
+    @cached_property
+    def identified_rates(self) -> dict[RateKey, bool]:
         """By rate, age and cohort."""
-        predictors = self.design.predictors
-        values = Values(predictors, np.vstack([complex_step(predictors, each.point).vector for each in self.points]))
-        return {
-            (estimate.rate, estimate.age, estimate.cohort): all(
-                each.determines_rate(at_point)
-                for each, at_point in zip(self.points, np.split(estimate.unbounded, len(self.points)), strict=True)
-            )
-            for estimate in seed_rates(self.design, values)
-        }
+        rates = seed_rates(self.design, Values(self.design.predictors, self.points[0].point[None]))
+        undetermined = self.undetermined(self.design)
+        return {key: key not in undetermined for key in ((each.rate, each.age, each.cohort) for each in rates)}
 
     def identifies(self, rate: str, age: int | None, cohort: str | None) -> bool:
         if self.deficiency == 0 or rate == "background":
@@ -106,18 +127,27 @@ class RankTest:
 
 def without_spread(options: SeedBankOptions) -> SeedBankOptions:
     """Partial pooling is judged as complete pooling, since cohorts then inform one mean."""
-    return replace(options, pooling="none" if options.pooling == "none" else "complete", priors={})
+    return replace(options, pooling="none" if options.pooling == "none" else "complete", priors={}, dispersion="shared")
 
 
 def essentials(design: Design) -> Design:
     """One observation and assay of each sort. Control plots fix their own background, and are left out."""
     apart = design.options.pooling == "none"
-    observations = {
-        (each.kind, apart and each.cohort, each.age, each.start, each.end, each.emerged): each
-        for each in design.counts.observations
-    }
-    assays = {(each.kind, each.cohort, each.age): each for each in design.assays}
-    return Design(FieldCounts(list(observations.values())), list(assays.values()), without_spread(design.options))
+    sloped = [PREFIX + name for formula in design.treatments.formulas.values() for name in formula.sloped]
+
+    def distinct(counted: Sequence[C], sort: Callable[[C], Hashable]) -> list[C]:
+        own = {(e.kind, e.age, apart and e.batch, e.variables.only(sloped), sort(e)): e for e in counted}
+        return [each if apart else replace(each, population=None) for each in own.values()]
+
+    observations = distinct(design.counts.observations, lambda each: (each.start, each.end, each.emerged))
+    assays = distinct(design.assays, lambda each: each.cohort)
+    treatments = replace(design.treatments, with_groups=False) if design.treatments.formulas else design.treatments
+    return Design(FieldCounts(observations), assays, without_spread(design.options), treatments=treatments)
+
+
+def without_formulas(design: Design) -> Design:
+    """The same counts and rates, as if every row had one treatment."""
+    return replace(design, treatments=Treatments(emergence_only=design.treatments.emergence_only))
 
 
 def candidates(counts: FieldCounts, options: SeedBankOptions, two_censuses: bool) -> list[SeedBankOptions]:
@@ -134,5 +164,6 @@ def candidates(counts: FieldCounts, options: SeedBankOptions, two_censuses: bool
 
 
 def first_identified(counts: FieldCounts, tried: list[SeedBankOptions]) -> SeedBankOptions:
-    """Or the last, if the counts identify none. Assays have no say, since they do not bear on the choice."""
-    return next((each for each in tried[:-1] if RankTest(Design(counts, [], each)).deficiency == 0), tried[-1])
+    """Or the last, if the counts identify none. Viability and treatments have no say in the choice."""
+    designs = (Design(counts, [], replace(each, initial_viability=None)) for each in tried)
+    return next((each for each in tried[:-1] if RankTest(next(designs)).deficiency == 0), tried[-1])

@@ -1,43 +1,79 @@
-"""Which of a fit's rates rest on its counts, which on other cohorts, and which on the prior alone."""
+"""Which of a fit's rates rest on its counts, which on other cohorts or populations, and which on the prior alone."""
 
-from dataclasses import replace
-from functools import cached_property
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from seedbank_service.models.estimates import Estimate
+from seedbank_service.models.likelihood.chances import SHAPE
+from seedbank_service.models.likelihood.conditions import Parameter
+from seedbank_service.models.rate_formulas import AS_OBSERVED, At
 from seedbank_service.models.seed_bank.design import Design
-from seedbank_service.models.seed_bank.rank import RankTest
+from seedbank_service.models.seed_bank.observations import FieldCounts
+from seedbank_service.models.seed_bank.rank import RankTest, RateKey, without_formulas
+
+
+class _Tests:
+    """The rank test of the design as `planned`, and of what its censuses `found`."""
+
+    def __init__(self, design: Design, known: Collection[Parameter]) -> None:
+        self.planned = RankTest(design, known)
+        # Once a census has found nothing, later empty ones cannot say what a seed would have done.
+        first_empty = 1 + max((seen.age for seen in design.counts.observations if seen.count), default=0)
+        self.found = RankTest(design, known, through_age=first_empty) if first_empty < design.ages else self.planned
+
+    def undetermined(self, design: Design, at: At) -> set[RateKey]:
+        """An empty plot does measure emergence."""
+        found = self.found.undetermined(design, at)
+        planned = found if self.found is self.planned else self.planned.undetermined(design, at)
+        return planned | {key for key in found if key[0] != "emergence"}
 
 
 class RateSupport:
+    """With formulas, a rate must pass the rank test without them too.
+
+    Otherwise the mere bend of a logistic curve over some covariate would seem to tell germination from death.
+    """
+
     def __init__(self, design: Design) -> None:
         self.design, self._known = design, design.joint_prior.parameters
-        self.planned = RankTest(design, self._known)
-        # Once a census has found nothing, later empty ones cannot say what a seed would have done.
-        first_empty = 1 + max((seen.age for seen in design.counts.observations if seen.count), default=0)
-        ran_out = first_empty < design.timeline.ages
-        self.found = RankTest(design, self._known, through_age=first_empty) if ran_out else self.planned
+        self.tests = _Tests(design, self._known)
+        self._untreated = _Tests(without_formulas(design), self._known) if design.treatments.formulas else None
 
-    def identifies(self, estimate: Estimate) -> bool:
-        """An empty plot does measure emergence."""
-        test = self.planned if estimate.rate == "emergence" else self.found
-        return test.identifies(estimate.rate, estimate.age, estimate.cohort)
+    def undetermined(self, part: Design, at: At = AS_OBSERVED) -> set[RateKey]:
+        """Of the design's rates, or those of one population's part of it."""
+        untreated = self._untreated.undetermined(without_formulas(part), at) if self._untreated else set()
+        return self.tests.undetermined(part, at) | untreated
 
     def determines(self, direction: np.ndarray) -> bool:
-        """Of a combination of the design's means. Control plots fix their own background."""
-        tested, weights = self.found.design.predictors, np.zeros(len(self.found.parameters))
-        for (parameter, condition), weight in zip(self.design.predictors.means, direction, strict=True):
-            if parameter in tested.of:
+        """Of a combination of the design's fixed coefficients. Control plots fix their own background."""
+        predictors, test = self.design.predictors, self.tests.found
+        tested, weights = test.design.predictors, np.zeros(len(test.known))
+        for (parameter, condition), weight in zip(predictors.means, direction, strict=False):
+            if weight and parameter in tested.of:
                 weights[tested.position(parameter, condition)] += weight
-        return all(each.determines(weights) for each in self.found.points)
+        for term in predictors.slopes:
+            weights[tested.place[term]] = direction[predictors.place[term]]
+        return test.determines(weights) and all(self._determined_untreated(weights))
 
-    def is_borrowed(self, estimate: Estimate) -> bool:
-        """Whether a cohort's rate comes from the other cohorts, because its own counts do not determine it."""
-        if estimate.cohort is None or self.design.options.pooling != "partial" or not self.identifies(estimate):
-            return False
-        return not self._by_cohort.identifies(estimate.rate, estimate.age, estimate.cohort)
+    def _determined_untreated(self, weights: np.ndarray) -> Iterator[bool]:
+        """The means themselves; and for a formula's coefficients, at least one of the rates that it acts on."""
+        if self._untreated is None:
+            return
+        test, tested = self._untreated.found, self.tests.found.design.predictors
+        yield test.determines(weights[: len(test.known)])
+        flags = zip(test.parameters, test.identified_parameters, strict=True)
+        acting = [term for (parameter, _), flag in flags if flag for term in tested.of[parameter].added]
+        yield from (term in acting for term in tested.slopes if weights[tested.place[term]].any())
 
-    @cached_property
-    def _by_cohort(self) -> RankTest:
-        return RankTest(replace(self.design, options=replace(self.design.options, pooling="none")), self._known)
+    def borrowed(self, part: Design, cohort: str | None) -> set[tuple[str, int | None]]:
+        """The rates that come from other cohorts or populations, because these counts alone do not determine them."""
+        shares = part.options.pooling != "none" and (cohort is not None or part.whole is not None)
+        observations, assays = (
+            [each for each in counted if cohort in (None, each.cohort)]
+            for counted in (part.counts.observations, part.assays)
+        )
+        if not shares or not observations:
+            return set()
+        own = without_formulas(Design(FieldCounts(observations), assays, part.options, treatments=part.treatments))
+        test = RankTest(own, [*self._known, SHAPE])
+        return {(rate, age) for rate, age, _ in test.undetermined(test.design)}

@@ -14,15 +14,17 @@ from seedbank_service.models.likelihood.chances import (
     SHAPE,
     Chance,
     CurvePoint,
+    constant,
     none_of,
-    product,
     rate,
 )
 from seedbank_service.models.likelihood.conditions import Condition, Parameter
 from seedbank_service.models.likelihood.curves import CURVES
+from seedbank_service.models.seed_bank.treatments import NO_TREATMENTS, Treatments
 
 # A census this little past a year's end still belongs to that year, since real dates drift.
 GRACE_MONTHS = 1.0
+FRESH = Parameter("viability", 0)
 # Later chances are built from earlier ones, so a long study asks for the same ones many times.
 _remembered = lru_cache(maxsize=2048)
 
@@ -67,13 +69,21 @@ class Calendar:
 
 @dataclass(frozen=True)
 class Timeline(Calendar):
-    """Rates beyond the oldest of `ages` stay as at that age. With `latent`, an intact seed may be dead."""
+    """Rates beyond the oldest of `ages` stay as at that age. Each method gives a chance for seeds in one condition.
+
+    With `latent`, an intact seed may be dead: `initial_viability` of them start alive (None if that is a parameter),
+    and more die only if it `loses_viability`. With mortality `none` and germination `emergence`, the only rate is the
+    chance to emerge at an age, given not before.
+    """
 
     mortality: str
     germination: str
     ages: int
     viability_exponent: float
     latent: bool = False
+    loses_viability: bool = False
+    initial_viability: float | None = 1.0
+    treatments: Treatments = NO_TREATMENTS
 
     def parameters(self, age: int) -> list[Parameter]:
         """Those of survival and germination that act on a seed in one year of its age."""
@@ -82,7 +92,7 @@ class Timeline(Calendar):
         elif self.mortality == "seasonal":
             survival = [Parameter("survival_to_germination", age), Parameter("survival_after_germination", age)]
         else:
-            survival = [self._yearly(age)]
+            survival = [] if self.mortality == "none" else [self._yearly(age)]
         return survival if self.germination == "none" else [*survival, self._germination(age)]
 
     def _yearly(self, age: int) -> Parameter:
@@ -90,42 +100,53 @@ class Timeline(Calendar):
         return Parameter(name, age if self.mortality == "age" else None)
 
     def _germination(self, age: int) -> Parameter:
-        return Parameter("germination", min(age, self.ages) if self.germination == "age" else None)
+        name = "emergence" if self.germination == "emergence" else "germination"
+        return Parameter(name, None if self.germination == "constant" else min(age, self.ages))
+
+    def rate(self, parameter: Parameter, condition: Condition, age: int) -> Chance:
+        """A parameter's probability in one year of a seed's age."""
+        return rate(parameter, self.treatments.condition(parameter, condition, age))
 
     @_remembered
     def survival(self, condition: Condition, months: float) -> Chance:
         """S(t), for mortality alone."""
-        if months <= 0:
+        if months <= 0 or self.mortality == "none":
             return CERTAIN
-        if self.mortality in CURVES:
-            return Chance.of(CurvePoint(self.mortality, months, condition))
-        last = min(math.ceil(months / 12), self.ages)
-        whole_years = [self._within_year(condition, age, 12.0) for age in range(1, last)]
-        return product([*whole_years, self._within_year(condition, last, months - 12 * (last - 1))])
+        age = min(math.ceil(months / 12), self.ages)
+        return self.survival(condition, 12.0 * (age - 1)) * self._since_year_began(condition, age, months)
 
-    @_remembered
-    def _within_year(self, condition: Condition, age: int, months: float) -> Chance:
+    def _since_year_began(self, condition: Condition, age: int, months: float) -> Chance:
+        began = 12.0 * (age - 1)
+        if self.mortality in CURVES:
+            # A year has the hazard of its own condition's curve. Where the years are alike, the divisors cancel.
+            own = self.treatments.condition(HALF_LIFE, condition, age)
+            start, end = (Chance.of(CurvePoint(self.mortality, t, own)) if t else CERTAIN for t in (began, months))
+            return end / start
+        passed, pulse = months - began, self.germination_month
         if self.mortality == "seasonal":
-            before, after = (rate(parameter, condition) for parameter in self.parameters(age)[:2])
-            pulse = self.germination_month
-            return before ** min(months / pulse, 1.0) * after ** (max(months - pulse, 0) / (12 - pulse))
-        yearly = rate(self._yearly(age), condition)
-        return (yearly if self.germination == "none" else none_of(yearly)) ** (months / 12)
+            before, after = (self.rate(parameter, condition, age) for parameter in self.parameters(age)[:2])
+            return before ** min(passed / pulse, 1.0) * after ** (max(passed - pulse, 0) / (12 - pulse))
+        yearly = self.rate(self._yearly(age), condition, age)
+        return (yearly if self.germination == "none" else none_of(yearly)) ** (passed / 12)
 
     def germination_rate(self, condition: Condition, age: int) -> Chance:
         """Of viable seeds under `latent`, and of intact seeds otherwise."""
-        return rate(self._germination(age), condition)
+        return self.rate(self._germination(age), condition, min(age, self.ages))
 
     def retention(self, condition: Condition, age: int) -> Chance:
         """ρ: the chance that a viable seed which stays intact for a year also stays viable."""
-        return rate(Parameter("viability_retention", min(age, self.ages)), condition) if self.latent else CERTAIN
+        age = min(age, self.ages)
+        return self.rate(Parameter("viability_retention", age), condition, age) if self.loses_viability else CERTAIN
 
     @_remembered
     def viable(self, condition: Condition, age: int) -> Chance:
         """Of the seeds that mortality spares, the share that is still viable and ungerminated at a year's end."""
-        years = range(1, age + 1)
-        dormant = [none_of(self.germination_rate(condition, year)) for year in years if self.germination != "none"]
-        return product([*dormant, *(self.retention(condition, year) for year in years)])
+        if age == 0 and self.initial_viability is None:
+            return self.rate(FRESH, condition, 0)
+        if age == 0:
+            return constant(self.initial_viability or 1.0)
+        dormant = CERTAIN if self.germination == "none" else none_of(self.germination_rate(condition, age))
+        return self.viable(condition, age - 1) * dormant * self.retention(condition, age)
 
     @_remembered
     def germinating(self, condition: Condition, age: int) -> Chance:
@@ -145,8 +166,13 @@ class Timeline(Calendar):
         """P(t)."""
         return self.survival(condition, moment.months) * self.ungerminated(condition, moment.pulses)
 
+    @_remembered
     def emergence(self, condition: Condition, age: int) -> Chance:
         return self.survival(condition, self.pulse(age)) * self.germinating(condition, age)
+
+    def emerged(self, condition: Condition, age: int) -> Chance:
+        """At this pulse or any before it."""
+        return none_of(none_of(*(self.emergence(condition, each) for each in range(1, age + 1))))
 
     def latent_viability(self, condition: Condition, age: int) -> Chance:
         """ν: the viable share of the intact seeds at a year's end."""
