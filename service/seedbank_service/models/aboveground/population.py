@@ -1,45 +1,77 @@
-"""One population's aboveground fit: its models, and what is reported from the draws."""
+"""An aboveground fit: its models, and what is reported from the draws."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from seedbank_service.models.aboveground.fecundity import Fecundity, long_counts
+from seedbank_service.models.aboveground import survival
+from seedbank_service.models.aboveground.crowding import with_neighbours
+from seedbank_service.models.aboveground.fecundity import Fecundity
+from seedbank_service.models.aboveground.fruit_rows import KEYS, SEEDS, TOTAL, rows_by_kind
 from seedbank_service.models.aboveground.options import AbovegroundOptions
+from seedbank_service.models.aboveground.rows import Rows
 from seedbank_service.models.aboveground.survival import SeedlingSurvival, raised, usable_plots
+from seedbank_service.models.aboveground.yearly_fit import Part, YearlyFit
 from seedbank_service.models.estimates import Estimate
-from seedbank_service.models.fit import Fit
+from seedbank_service.models.formulas import Formula
 from seedbank_service.models.likelihood.values import Values
-from seedbank_service.models.rate_formulas import AS_OBSERVED, At
+from seedbank_service.models.populations import Tables
+from seedbank_service.models.rate_formulas import AS_OBSERVED, At, formulas_by_rate, variables_of
 from seedbank_service.problems import InputError, Notice, listed, notice
 from seedbank_service.records import Json
 from seedbank_service.summaries import Interval
 
-SUCCESS_PARTS = ("seedling_survival", "fruits_per_plant", "seeds_per_fruit")
+SHEET_KEYS = {"plot_census": survival.KEY, **KEYS}
+SUCCESS_PARTS = tuple(SHEET_KEYS.values())
 UNDERCOUNT_MESSAGES = {
-    "raise": "Where fruiting plants outnumber seedlings, the seedlings were raised to match (undercount raise).",
+    "raise": "Some plots have more fruiting plants than seedlings, so seedlings were missed. Their seedlings were "
+    "raised to match (undercount raise), which may overstate survival. To see how much it matters, fit again with "
+    'undercount="model".',
     "exclude": "Plots with more fruiting plants than seedlings were left out (undercount exclude). They are the "
-    "plots that did best, so survival is understated.",
+    'plots that did best, so survival is understated. undercount="model" keeps them.',
 }
 
 
-class AbovegroundFit(Fit):
+def formulas_of(tables: Tables, options: AbovegroundOptions) -> dict[str, Formula]:
+    names = {key: variables_of(tables, kind).names for kind, key in SHEET_KEYS.items() if kind in tables}
+    return formulas_by_rate(options, names)
+
+
+class AbovegroundFit(YearlyFit):
     options: AbovegroundOptions
 
-    def __init__(self, tables: Mapping[str, pd.DataFrame], options: AbovegroundOptions, years: Sequence[int]) -> None:
-        self.options, self.years, self.census = options, years, tables.get("plot_census")
-        plots = None if self.census is None else usable_plots(self.census, options.undercount)
-        counts = long_counts(tables.get("fruits"), tables.get("seeds_per_fruit"))
-        self.survival = SeedlingSurvival(plots, options) if plots is not None and plots["seedlings"].any() else None
-        self.fecundity = Fecundity(counts, options) if len(counts) else None
-        self.models = [part.model for part in (self.survival, self.fecundity) if part]
-        if not self.models:
+    def __init__(self, tables: Tables, options: AbovegroundOptions, years: Sequence[int]) -> None:
+        self.options, self.census = options, tables.get("plot_census")
+        self.crowding_warnings: list[Notice] = []
+        formulas = formulas_of(tables, options)
+        parts: list[Part] = []
+        if self.census is not None and (plots := usable_plots(self.census, options))["seedlings"].any():
+            sheets, formula = {**tables, "plot_census": plots}, formulas.get(survival.KEY)
+            rows = Rows.read(sheets, "plot_census", options, survival.KEY, formula, log_scale=False)
+            parts.append(SeedlingSurvival.of_rows(rows, options))
+        if options.crowded and self.census is not None and "fruits" in tables:
+            fruits, self.crowding_warnings = with_neighbours(tables["fruits"], self.census)
+            tables = {**tables, "fruits": fruits}
+        if counts := rows_by_kind(tables, options, formulas):
+            parts.append(Fecundity.of_rows(counts, options))
+        if not parts:
             raise InputError("There is nothing to fit: no plot has seedlings, and no fruits or seeds were counted.")
+        super().__init__(parts, years)
+
+    @property
+    def fecundity(self) -> Fecundity | None:
+        return self.parts[-1] if isinstance(self.parts[-1], Fecundity) else None
+
+    def of(self, population: str | None) -> Self:
+        own = super().of(population)
+        if self.census is not None and population is not None:
+            own.census = self.census[self.census["population"] == population]
+        return own
 
     def estimates(self, draws: Sequence[Values], given_data: bool = True, at: At = AS_OBSERVED) -> list[Estimate]:
-        estimates = list(self.survival.estimates(draws[0], self.years, given_data)) if self.survival else []
-        estimates += self.fecundity.estimates(draws[-1], self.years) if self.fecundity else []
+        estimates = super().estimates(draws, given_data, at)
         return estimates + list(self._reproductive_success(estimates))
 
     def _reproductive_success(self, estimates: Sequence[Estimate]) -> Iterator[Estimate]:
@@ -56,23 +88,34 @@ class AbovegroundFit(Fit):
                 imputed=any(part.imputed for part in parts),
             )
 
+    def formula_key(self, kind: str) -> str | None:
+        if kind in (survival.KIND, survival.SURVIVAL.name):
+            return survival.KEY
+        return SEEDS if kind.startswith("seeds") else TOTAL if "fruits" in kind else None
+
     def tables(self, draws: Sequence[Values], interval: Interval) -> dict[str, pd.DataFrame]:
-        if self.census is None:
+        if self.census is None or self.census.empty:
             return {}
         columns = ["year", "transect", "plot", "seedlings", "fruiting"]
-        return {"census": raised(self.census, self.options.undercount)[columns]}
+        return {"census": raised(self.census, self.options.undercount)[columns].reset_index(drop=True)}
 
     def resolved(self) -> Json:
-        return {"first_year": self.years[0], "last_year": self.years[-1]}
+        counted = self.fecundity.counted.values() if self.fecundity else ()
+        return super().resolved() | {"distributions": {each.kind.name: each.kind.words for each in counted}}
 
     def warnings(self, estimates: Sequence[Estimate]) -> list[Notice]:
-        return [*self._census_warnings(), *self._imputation_warnings(estimates), *self._damage_warnings()]
+        found = [*self._census_warnings(), *self._imputation_warnings(estimates), *self._guesses(estimates)]
+        return [*self.formula_warnings, *found, *self.crowding_warnings]
 
     def _census_warnings(self) -> Iterator[Notice]:
-        if self.census is None:
+        if self.census is None or self.census.empty:
             return
-        if self.survival is None:
-            yield notice("no_seedlings", "No plot has both seedlings and a count of fruiting plants, so there is no σ.")
+        if not isinstance(self.parts[0], SeedlingSurvival):
+            message = (
+                "No plot has both seedlings and a count of fruiting plants, so there is no seedling_survival. A "
+                "projection needs you to fix it."
+            )
+            yield notice("no_seedlings", message)
         undercounted = (self.census["fruiting"] > self.census["seedlings"]).any()
         if undercounted and self.options.undercount in UNDERCOUNT_MESSAGES:
             yield notice("undercount", UNDERCOUNT_MESSAGES[self.options.undercount])
@@ -80,21 +123,30 @@ class AbovegroundFit(Fit):
     def _imputation_warnings(self, estimates: Sequence[Estimate]) -> Iterator[Notice]:
         imputed = dict.fromkeys(each.rate for each in estimates if each.imputed and each.rate in SUCCESS_PARTS)
         if imputed:
-            message = "Some years have no data for a rate. They are drawn from the other years, and marked imputed."
+            message = (
+                "Some years have no data for a rate. They are drawn from the other years, and marked imputed. Do not "
+                "report them as estimates of those years."
+            )
             yield notice("imputed_years", message)
         counted = [each.rate for each in estimates if each.year is not None and not each.imputed]
-        if lone := [rate for rate in imputed if counted.count(rate) == 1]:
+        if not self.options.pooled and (lone := [rate for rate in imputed if counted.count(rate) == 1]):
             message = (
                 f"{listed(lone)} has one year of data, which every imputed year repeats. Its variation among years is "
-                "unknown, so those intervals are too narrow."
+                "unknown, so those intervals are too narrow. Count it in more years."
             )
             yield notice("single_year", message)
 
-    def _damage_warnings(self) -> Iterator[Notice]:
+    def _guesses(self, estimates: Sequence[Estimate]) -> Iterator[Notice]:
         if self.fecundity and self.fecundity.ratio_unknown:
             message = (
                 "Damaged fruits were counted, but nothing says how many seeds one holds beside an undamaged fruit, so "
                 "fruits_per_plant rests on a guess and is marked not identifiable. Add seed counts of both kinds of "
                 "fruit, or give the option damaged_seed_ratio."
+            )
+            yield notice("not_identifiable", message)
+        if alike := [each.rate for each in estimates if each.rate.endswith("crowding") and not each.identifiable]:
+            message = (
+                f"The plots do not differ in density, so the counts say nothing of {listed(alike)}, which is marked "
+                'not identifiable. Count plots of several densities, or fit with density="none".'
             )
             yield notice("not_identifiable", message)

@@ -1,113 +1,158 @@
 """Counts with no upper bound, such as fruits on plants: the model behind counts.stan."""
 
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.special import gammaln
 
 from seedbank_service.engines.base import StanData
-from seedbank_service.models.likelihood.conditions import Condition, Lookup, Parameter
-from seedbank_service.models.likelihood.dispersions import Dispersions, Stratum, dispersion_variance
+from seedbank_service.models.likelihood.conditions import Parameter
+from seedbank_service.models.likelihood.count_bins import distinct
+from seedbank_service.models.likelihood.count_families import FAMILIES
+from seedbank_service.models.likelihood.count_kinds import CountKind, stratum_of
+from seedbank_service.models.likelihood.count_parts import FRUIT_CROWDING, Cell, Part, Rough
+from seedbank_service.models.likelihood.dispersions import Dispersions, Stratum
 from seedbank_service.models.likelihood.model import Replicates, Score
 from seedbank_service.models.likelihood.predictors import Predictors
-from seedbank_service.models.likelihood.quadrature import poisson_lognormal_terms
 from seedbank_service.models.likelihood.sparse_matrices import stan_matrix
 from seedbank_service.models.likelihood.values import Values
 
 
 class CountModel:
-    """`counts` has the columns kind (a parameter's name), year, count, and unit (a plant or a fruit)."""
+    """`counts` has a row for each count: its kind, year, unit (a plant or a fruit), condition and neighbours.
+
+    `kinds` gives each kind's distribution, which is that of the column `whole`. A kind that has only a parameter is a
+    share: its `count` is out of its `whole`. With `by_year`, each year of a kind has its own dispersion.
+    """
 
     program = "counts"
 
-    def __init__(self, predictors: Predictors, counts: pd.DataFrame, family: str, dispersion_scale: float) -> None:
-        self.predictors, self.lognormal, self.about = predictors, family == "poisson_lognormal", counts
-        self.unit, self.count = counts["unit"].to_numpy(int), counts["count"].to_numpy(int)
-        self.cell, cells = pd.MultiIndex.from_frame(counts[["kind", "year"]]).factorize()
-        self.dispersions = Dispersions((Stratum(kind) for kind, _ in cells), dispersion_scale)
-        self.kinds = self.dispersions.kinds
-        self.cell_kind = np.array([self.kinds.index(kind) for kind, _ in cells])
-        self.design = predictors.matrix(Lookup(Parameter(kind), Condition(year=year)) for kind, year in cells)
-        self.cell_rows = np.bincount(self.cell).astype(float)
-        self.cell_total = np.bincount(self.cell, self.count)
+    def __init__(
+        self,
+        predictors: Predictors,
+        counts: pd.DataFrame,
+        kinds: Mapping[str, CountKind | Parameter],
+        by_year: bool,
+        dispersion_scale: float,
+        about: pd.DataFrame,
+    ) -> None:
+        self.predictors, self.counts, self.kinds, self.about = predictors, counts, kinds, about
+        self.unit, self.count, self.whole = (counts[name].to_numpy(int) for name in ("unit", "count", "whole"))
+        # Each kind's main part, and then that of its zeros if they have their own chance.
+        self.parts_of = {name: list(self._parts(name, by_year)) for name in kinds}
+        order = [*FAMILIES, None]
+        self.parts = sorted(
+            (part for own in self.parts_of.values() for part in own), key=lambda p: order.index(p.family)
+        )
+        strata = (cell.stratum for main, *_ in self.parts_of.values() for cell in main.cells)
+        self.dispersions = Dispersions(strata, dispersion_scale)
+
+    def _parts(self, name: str, by_year: bool) -> Iterator[Part]:
+        kind, rows = self.kinds[name], np.flatnonzero(self.counts["kind"] == name)
+        parameter, whole = kind.parameter if isinstance(kind, CountKind) else kind, self.whole[rows]
+        numbers: dict[tuple, int] = {}
+        keys = zip(self.counts["condition"].iloc[rows], self.counts["neighbours"].iloc[rows], strict=True)
+        cell, ones = np.array([numbers.setdefault(key, len(numbers)) for key in keys]), np.ones(len(rows), dtype=int)
+        cells = [
+            Cell(condition, Stratum(str(parameter), stratum_of(condition) if by_year else None), neighbours)
+            for condition, neighbours in numbers
+        ]
+        if not isinstance(kind, CountKind):
+            yield Part(self.predictors, parameter, None, cells, rows, cell, self.count[rows], whole > 0, whole)
+            return
+        beyond = whole - kind.least
+        yield Part(self.predictors, parameter, kind.family, cells, rows, cell, beyond, beyond >= 0, ones)
+        if kind.own_zeros:
+            # Out of one, a beta-binomial is a plain chance whatever its dispersion.
+            yield Part(self.predictors, kind.zeros, None, cells, rows, cell, (whole == 0) * 1, ones > 0, ones)
 
     def stan_data(self) -> StanData:
-        owner, count, _, rows = _bins(self.cell if self.lognormal else self.cell_kind[self.cell], self.count)
+        first_cell, first_bin, bins = [1], [1], []
+        for family in (*FAMILIES, None):
+            cells = 0
+            for part in (each for each in self.parts if each.family is family):
+                own = part.histogram()
+                bins.append(own._replace(owner=own.owner + 1 + cells * (1 if family else 3)))
+                cells += len(part.cells)
+            first_cell.append(first_cell[-1] + cells)
+            first_bin.append(1 + sum(len(each.owner) for each in bins))
+        owner, count, rows = (np.concatenate(side) for side in zip(*bins, strict=True))
+        neighbours = np.concatenate([part.neighbours for part in self.parts])
         return {
-            "lognormal": int(self.lognormal),
-            "n_cells": len(self.cell_kind),
-            **stan_matrix("cell", self.design),
-            "cell_dispersion": self.cell_kind + 1,
-            "cell_rows": self.cell_rows,
-            "cell_total": self.cell_total,
-            "n_bins": len(rows),
-            "bin_owner": owner + 1,
-            "bin_count": count.astype(float),
-            "bin_rows": rows.astype(float),
+            "n_cells": len(neighbours),
+            **stan_matrix("cell", sparse.vstack([part.matrix for part in self.parts])),
+            "cell_dispersion": np.array(
+                [self.dispersions.position(cell.stratum) + 1 for part in self.parts for cell in part.cells]
+            ),
+            "cell_rows": np.concatenate([np.bincount(part.cell, part.counted) for part in self.parts]),
+            "cell_total": np.concatenate([np.bincount(part.cell, part.counted * part.count) for part in self.parts]),
+            "crowding": self.predictors.position(FRUIT_CROWDING) + 1 if neighbours.any() else 0,
+            "cell_neighbours": neighbours,
+            "n_bins": len(owner),
+            "bin_owner": owner,
+            "bin_count": count,
+            "bin_rows": rows,
+            "first_cell": np.array(first_cell),
+            "first_bin": np.array(first_bin),
         }
 
-    def _moments(self, values: Values) -> tuple[np.ndarray, np.ndarray]:
-        """Draws × cells of the log mean, and draws × kinds of the dispersion's variance."""
-        dispersions = np.column_stack([values.dispersion(kind) for kind in self.kinds])
-        return (self.design @ values.vector.T).T, dispersion_variance(dispersions)
-
-    def log_likelihood(self, values: Values) -> tuple[np.ndarray, np.ndarray]:
-        cell, count, bin_of_row, _ = _bins(self.cell, self.count)
-        by_bin = np.column_stack([self._log_probability(values, cell, count), np.zeros(len(values))])
-        # A plant has at most two counts, of undamaged and of damaged fruits; bin -1 stands for an absent one.
-        order = np.argsort(self.unit, kind="stable")
-        _, first, number = np.unique(self.unit[order], return_index=True, return_counts=True)
-        second = np.where(number > 1, bin_of_row[order][first + number - 1], -1)
-        one, other, _, units = _bins(bin_of_row[order][first], second + 1)
-        return by_bin[:, one] + by_bin[:, other - 1], units.astype(float)
-
-    def _log_probability(self, values: Values, cell: np.ndarray, count: np.ndarray) -> np.ndarray:
-        log_mean, variance = self._moments(values)
-        if self.lognormal:
-            variance = variance[:, self.cell_kind[cell]]
-            return poisson_lognormal_terms(count, log_mean[:, cell] - variance / 2, variance) - gammaln(count + 1)
-        kind, distinct, which, _ = _bins(self.cell_kind[cell], count)
-        size = 1 / variance
-        rising = gammaln(size[:, kind] + distinct) - gammaln(size)[:, kind] - gammaln(distinct + 1)
-        log_odds = log_mean - np.log(size[:, self.cell_kind])
-        log_rest = np.logaddexp(0, log_odds)
-        return rising[:, which] + count * (log_odds - log_rest)[:, cell] - (size[:, self.cell_kind] * log_rest)[:, cell]
+    def score(self, point: np.ndarray) -> Score:
+        rough: dict[Stratum, Rough] = {}
+        for main, *_ in self.parts_of.values():
+            rough |= main.rough_dispersions(point, self.dispersions.scale)
+        slopes, informations = zip(*(part.score(point, rough) for part in self.parts), strict=True)
+        centre, precision = np.array([rough[each] for each in self.dispersions]).T
+        dispersion, kinds = np.exp(centre), len(self.dispersions.kinds)
+        error = dispersion[:kinds] / np.sqrt(precision[:kinds])
+        return Score(
+            np.sum(slopes, axis=0), sum(informations), dispersion[:kinds], error, dispersion[kinds:], precision[kinds:]
+        )
 
     def replicate(self, values: Values, rng: np.random.Generator) -> dict[str, Replicates]:
-        log_mean, variances = self._moments(values)
         replicates = {}
-        for number, kind in enumerate(self.kinds):
-            rows, variance = self.cell_kind[self.cell] == number, variances[:, [number]]
-            mean = np.exp(log_mean)[:, self.cell[rows]]
-            if self.lognormal:
-                noise = np.exp(np.sqrt(variance) * rng.standard_normal(mean.shape) - variance / 2)
-            else:
-                noise = rng.standard_gamma(1 / variance, mean.shape) * variance
-            excess = np.expm1(variance) if self.lognormal else variance
-            counts = rng.poisson(np.minimum(mean * noise, 1e15))
-            replicates[kind] = Replicates(np.flatnonzero(rows), self.count[rows], counts, mean, mean + excess * mean**2)
+        for name, (main, *zeros) in self.parts_of.items():
+            kind, (counts, mean, variance) = self.kinds[name], main.replicate(values, rng)
+            if not isinstance(kind, CountKind):
+                replicates[name] = Replicates(main.rows, main.count, counts, mean, variance)
+                continue
+            zero, chance, _ = zeros[0].replicate(values, rng) if zeros else (0, 0, 0)
+            counts, mean = (1 - zero) * (counts + kind.least), mean + kind.least
+            moments = (1 - chance) * mean, (1 - chance) * (variance + chance * mean**2)
+            replicates[kind.name] = Replicates(main.rows, self.whole[main.rows], counts, *moments)
         return replicates
 
-    def score(self, point: np.ndarray) -> Score:
-        average = (self.cell_total + 0.5) / self.cell_rows
-        scatter = np.bincount(self.cell, (self.count - average[self.cell]) ** 2)
-        weight = (average / (1 + average)) ** 2
-        rows = np.bincount(self.cell_kind, weight * self.cell_rows) + 1
-        excess = np.bincount(self.cell_kind, weight * (scatter - self.cell_total) / average**2)
-        squared = np.clip(excess / rows, 0.02, 9)
-        dispersion = np.sqrt(np.log1p(squared) if self.lognormal else squared)
-        mean = np.exp(self.design @ point)
-        inflation = 1 + mean * squared[self.cell_kind]
-        slope = (self.cell_total - self.cell_rows * mean) / inflation @ self.design
-        information = self.design.T @ sparse.diags_array(self.cell_rows * mean / inflation) @ self.design
-        return Score(slope, information, dispersion, np.maximum(dispersion, 0.3) / np.sqrt(rows))
+    def log_likelihood(self, values: Values) -> tuple[np.ndarray, np.ndarray]:
+        group, units = self._alike()
+        total = np.zeros((len(units), len(values)))
+        for part in self.parts:
+            by_bin, bin_of_row = part.log_probability(values)
+            own, first = np.unique(group[part.rows[part.counted]], return_index=True)
+            total[own] += by_bin.T[bin_of_row[first]]
+        return total.T, units.astype(float)
+
+    @cached_property
+    def _year(self) -> np.ndarray:
+        """Each row's kind and year, numbered."""
+        return pd.MultiIndex.from_frame(self.counts[["kind", "year"]]).factorize()[0]
+
+    @cached_property
+    def _setting(self) -> np.ndarray:
+        """Each row's kind, labels and variables, numbered."""
+        return distinct(self._year, self.about.groupby(list(self.about), dropna=False, sort=False).ngroup().to_numpy())[
+            1
+        ]
+
+    def _alike(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each row's group of units that no formula could tell apart, and the groups' sizes."""
+        # A plant has at most two counts, of undamaged and of damaged fruits.
+        by_unit = pd.Series(distinct(self._setting, self.count)[1]).groupby(self.unit)
+        second = (by_unit.last() + 1) * (by_unit.size() > 1)
+        groups, group_of_unit = distinct(by_unit.first().to_numpy(), second.to_numpy())
+        return group_of_unit[by_unit.ngroup().to_numpy()], groups.rows
 
     def fingerprint(self) -> bytes:
-        return np.column_stack([self.unit, self.cell, self.count]).tobytes()
-
-
-def _bins(owner: np.ndarray, count: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """The distinct pairs' owners and counts, each row's pair, and the number of rows of each pair."""
-    base = int(count.max()) + 1
-    codes, bin_of_row, rows = np.unique(owner * base + count, return_inverse=True, return_counts=True)
-    return codes // base, codes % base, bin_of_row, rows
+        """Where variables split a year's units, LOO's terms line up only with those of a fit that splits them alike."""
+        split = [self._setting] if self._setting.max() > self._year.max() else []
+        return np.column_stack([self.unit, self._year, self.count, *split]).tobytes()
