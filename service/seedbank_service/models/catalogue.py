@@ -3,11 +3,12 @@
 from seedbank_service.bundle import Bundle
 from seedbank_service.models.aboveground.model import ABOVEGROUND
 from seedbank_service.models.fit import Fit, Settled
+from seedbank_service.models.plant_stages.model import PLANT_STAGES
 from seedbank_service.models.populations import Tables
 from seedbank_service.models.seed_bank.model import SEED_BANK
 from seedbank_service.models.stored import FitTask
 
-MODELS = {"seed_bank": SEED_BANK, "aboveground": ABOVEGROUND}
+MODELS = {"seed_bank": SEED_BANK, "aboveground": ABOVEGROUND, "plant_stages": PLANT_STAGES}
 
 
 def build_fit(task: FitTask, tables: Tables, earlier: Bundle | None = None) -> Fit:

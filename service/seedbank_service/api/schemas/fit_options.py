@@ -9,9 +9,14 @@ from seedbank_service import limits
 from seedbank_service.api.fields import Level, Number, StrictSchema, Text, fields_of
 from seedbank_service.models.aboveground.options import AbovegroundOptions
 from seedbank_service.models.options import SharedOptions
+from seedbank_service.models.plant_stages.options import PlantStagesOptions
 from seedbank_service.models.seed_bank.options import STRUCTURAL, SeedBankOptions
 
-MODEL_OPTIONS: dict[str, type[SharedOptions]] = {"seed_bank": SeedBankOptions, "aboveground": AbovegroundOptions}
+MODEL_OPTIONS: dict[str, type[SharedOptions]] = {
+    "seed_bank": SeedBankOptions,
+    "aboveground": AbovegroundOptions,
+    "plant_stages": PlantStagesOptions,
+}
 
 
 class BeliefSchema(StrictSchema):

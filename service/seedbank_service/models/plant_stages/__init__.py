@@ -1,0 +1,1 @@
+"""The `plant_stages` model: survival, transitions and fruits of perennials, by stage."""
