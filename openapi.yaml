@@ -5411,6 +5411,33 @@ components:
           - equal_tailed
           - hdi
           description: 'Equal tails, or the shortest interval. Default: `equal_tailed`.'
+        counts:
+          type: string
+          enum:
+          - auto
+          - negative_binomial
+          - poisson_lognormal
+          description: 'For aboveground and plant_stages. The distribution of fruits on a plant and of seeds in a fruit. Default:
+            `auto`.'
+        dispersion:
+          type: string
+          enum:
+          - by_cohort
+          - shared
+          description: 'Whether bags may differ more in some cohorts and ages than in others. Default: `by_cohort`.'
+        pooling:
+          type: string
+          enum:
+          - partial
+          - none
+          - complete
+          description: 'For seed_bank and plant_stages. How cohorts share their rates. Default: `partial`.'
+        recruit_stage:
+          type: string
+          minLength: 1
+          maxLength: 500
+          description: 'For plant_stages. The stage in which seedlings are first counted. Default: the one stage that is never
+            a fate.'
         undercount:
           type: string
           enum:
@@ -5418,12 +5445,12 @@ components:
           - exclude
           - model
           description: 'For aboveground. What to do where a plot has more fruiting plants than seedlings. Default: `raise`.'
-        counts:
+        density:
           type: string
           enum:
-          - negative_binomial
-          - poisson_lognormal
-          description: 'For aboveground. The distribution of fruits on a plant and of seeds in a fruit. Default: `negative_binomial`.'
+          - none
+          - beverton_holt
+          description: 'For aboveground. Whether survival and fruits fall as a plot gets more crowded. Default: `none`.'
         damaged_seed_ratio:
           type: number
           minimum: 0.0
@@ -5448,19 +5475,6 @@ components:
           - age
           - none
           description: 'For seed_bank. How germination changes with a seed''s age. Default: `auto`.'
-        pooling:
-          type: string
-          enum:
-          - partial
-          - none
-          - complete
-          description: 'For seed_bank. How cohorts share their rates. Default: `partial`.'
-        dispersion:
-          type: string
-          enum:
-          - by_cohort
-          - shared
-          description: 'For seed_bank. Whether bags may differ more in some cohorts and ages than in others. Default: `by_cohort`.'
         germination_prior:
           type: string
           enum:
@@ -5993,6 +6007,7 @@ components:
           enum:
           - seed_bank
           - aboveground
+          - plant_stages
         datasets:
           description: Ids of datasets, which share their parameters.
           anyOf:
