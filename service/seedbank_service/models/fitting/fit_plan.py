@@ -30,7 +30,7 @@ def plan(request: Json, datasets: Sequence[DatasetInput], prior_fit: FitInput | 
     tables = tables_by_kind(model, datasets)
     populations = split_populations(tables, request.get("populations"))
     options = MODELS[model].options.requested(request.get("options") or {})
-    pools = len(populations) > 1 and _pools(options, tables := rejoined(tables, populations))
+    pools = len(populations) > 1 and pools_populations(options, tables := rejoined(tables, populations))
     options = replace(options, across_populations="pooled" if pools else "separate")
     if prior_fit and "pooled" in (options.across_populations, prior_fit.options.get("across_populations")):
         raise option_error(
@@ -52,7 +52,7 @@ def plan(request: Json, datasets: Sequence[DatasetInput], prior_fit: FitInput | 
     return Plan(planned.shown | {"sampler": to_stored(sampler)}, tasks, warnings)
 
 
-def _pools(options: SharedOptions, tables: Tables) -> bool:
+def pools_populations(options: SharedOptions, tables: Tables) -> bool:
     """`auto` pools where a formula names a variable that only the differences among populations can inform."""
     used = {name for formula in parsed_formulas(options).values() for name in formula.variables}
     if options.across_populations != "auto" or not used:
