@@ -94,7 +94,8 @@ def aboveground(priors: Priors) -> Study:
         priors.truths |= {f"{rate}[{YEARS[0]}]": means[0], f"{rate}[{YEARS[-1]}]": means[-1]}
         success *= means[0]
     sheets[-1]["damaged"] = "no"
-    return Study("aboveground", sheets, {}, priors.truths | {f"reproductive_success[{YEARS[0]}]": success})
+    truths = priors.truths | {f"reproductive_success[{YEARS[0]}]": success}
+    return Study("aboveground", sheets, {"counts": "negative_binomial"}, truths)
 
 
 def with_curve(curve: str, priors: Priors) -> Study:

@@ -10,9 +10,8 @@ import pandas as pd
 from benchmarks.jags import run_jags
 from benchmarks.results import Result
 from benchmarks.usage import Usage, measured
-from seedbank_service.models.aboveground.fecundity import long_counts
+from seedbank_service.models.aboveground.fruit_rows import KEYS, counts_by_kind
 from seedbank_service.models.fitting.fit_plan import tables_by_kind
-from seedbank_service.models.populations import split_populations
 from tests import local
 from tests.service import LiveService
 
@@ -39,11 +38,13 @@ def run_study(folder: Path, workers: int, seed: int) -> tuple[Usage, bool]:
 
 def jags_cpu_seconds(folder: Path) -> float:
     """Extrapolated from the difference between two short runs, which leaves out JAGS's time to compile."""
-    populations = split_populations(tables_by_kind("aboveground", local.clarkia(folder, "aboveground")), None)
-    counts = pd.concat(
-        long_counts(own["fruits"], own["seeds_per_fruit"]).assign(population=name) for name, own in populations.items()
-    )
-    return sum(_seconds_an_iteration(rows) for _, rows in counts.groupby("kind")) * PUBLISHED_ITERATIONS
+    tables = tables_by_kind("aboveground", local.clarkia(folder, "aboveground"))
+    kinds = [
+        tables[sheet].assign(count=count).dropna(subset="count").astype({"count": int})
+        for sheet in KEYS
+        for _, count in counts_by_kind(sheet, tables[sheet]).items()
+    ]
+    return sum(map(_seconds_an_iteration, kinds)) * PUBLISHED_ITERATIONS
 
 
 def _seconds_an_iteration(counts: pd.DataFrame) -> float:

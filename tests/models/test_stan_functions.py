@@ -29,7 +29,9 @@ def stan(name, **arguments):
 
 
 def test_every_function_is_tested_here(request):
-    defined = {name for path in FILES for name in re.findall(r"^\w+ (\w+)\(", path.read_text(), re.MULTILINE)}
+    """But for the families of counts, which tests/aboveground holds to their probabilities."""
+    files = [path for path in FILES if path.stem != "count_families"]
+    defined = {name for path in files for name in re.findall(r"^\w+ (\w+)\(", path.read_text(), re.MULTILINE)}
     assert defined == set(re.findall(r'stan\(\s*"(\w+)"', request.path.read_text()))
 
 

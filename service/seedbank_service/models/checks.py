@@ -54,7 +54,7 @@ def misfits_an_age(model: Model, values: Values) -> bool:
 
 def replicated(model: Model, values: Values, rng: np.random.Generator) -> dict[str, Replicates]:
     wanted = REPLICATES_BY_AGE if "age" in model.about else REPLICATES
-    return model.replicate(values.thinned(max(min(wanted, MOST_REPLICATED_COUNTS // len(model.count)), 10)), rng)
+    return model.replicate(values.thinned(max(min(wanted, MOST_REPLICATED_COUNTS // (len(model.count) or 1)), 10)), rng)
 
 
 def _within_ages(model: Model, by_kind: Mapping[str, Replicates]) -> list[dict[str, object]]:
