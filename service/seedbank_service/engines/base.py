@@ -35,6 +35,8 @@ class SamplerSettings:
     draws: int = 750
     target_accept: float = 0.85
     max_depth: int = 10
+    # Without it, every parameter is taken to have a posterior standard deviation near 1.
+    adapt_metric: bool = True
 
 
 @dataclass(frozen=True)

@@ -68,6 +68,7 @@ class CmdStanEngine:
                     adapt_delta=settings.target_accept,
                     max_treedepth=settings.max_depth,
                     inits=[_arrays(start) for start in inits] if inits else None,
+                    metric="diag_e" if settings.adapt_metric else "unit_e",
                     parallel_chains=1,
                     force_one_process_per_chain=True,
                     sig_figs=_ROUND_TRIP_DIGITS,

@@ -46,6 +46,7 @@ class StanliEngine:
                     delta=settings.target_accept,
                     max_depth=settings.max_depth,
                     inits=np.array([model.unconstrain(dict(start)) for start in inits]) if inits else None,
+                    metric="diag_e" if settings.adapt_metric else "unit_e",
                     parallel_chains=1,
                     refresh=progress.refresh(settings) if self.on_progress else 0,
                 )

@@ -11,7 +11,7 @@ from seedbank_service.models.convergence import judge, with_more_care
 from seedbank_service.models.fit import Fit
 from seedbank_service.models.fitting.drawn import attempt_of
 from seedbank_service.models.fitting.reporting import outputs_of
-from seedbank_service.models.likelihood.sampling import KEPT, run_chains, stan_data
+from seedbank_service.models.likelihood.sampling import KEPT, Sampler
 from seedbank_service.models.populations import Tables
 from seedbank_service.models.stored import FitTask, Round
 from seedbank_service.records import to_stored
@@ -57,7 +57,7 @@ def _chain(fit: Fit, this: Round, context: TaskContext) -> Bundle:
     for number, model in enumerate(fit.models):
         context.progress(number / len(fit.models), (number + 1) / len(fit.models))
         settings = replace(this.settings, chains=1, seed=derive_seed(this.settings.seed, number, this.chain))
-        posterior = run_chains(model.program, stan_data(model), context.engine, settings)
+        posterior = Sampler(model).run(context.engine, settings)
         kept = posterior.variables | {name: getattr(posterior, name) for name in _OF_SAMPLER}
         arrays |= {f"{name} {number}": draws for name, draws in kept.items()}
     return Bundle(arrays=arrays)

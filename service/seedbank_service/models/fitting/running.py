@@ -12,7 +12,7 @@ from seedbank_service.models.fit import Fit
 from seedbank_service.models.fitting import pooled
 from seedbank_service.models.fitting.drawn import Drawn, attempt_of
 from seedbank_service.models.fitting.reporting import outputs_of
-from seedbank_service.models.likelihood.sampling import run_chains, stan_data
+from seedbank_service.models.likelihood.sampling import Sampler
 from seedbank_service.models.stored import FitTask
 from seedbank_service.records import from_stored
 from seedbank_service.workload import Outputs, TaskContext, derive_seed
@@ -35,11 +35,11 @@ def sample(fit: Fit, task: FitTask, engine: Engine) -> Sampled[Drawn]:
 
     def attempt(settings: SamplerSettings) -> Attempt[Drawn]:
         posteriors = [
-            run_chains(program, data, engine, replace(settings, seed=derive_seed(settings.seed, number)))
-            for number, (program, data) in enumerate(programs)
+            sampler.run(engine, replace(settings, seed=derive_seed(settings.seed, number)))
+            for number, sampler in enumerate(samplers)
         ]
         return attempt_of(fit, [task.population], posteriors, settings)
 
     with np.errstate(all="ignore"):
-        programs = [] if fit.options.prior_only else [(model.program, stan_data(model)) for model in fit.models]
+        samplers = [] if fit.options.prior_only else [Sampler(model) for model in fit.models]
         return sample_until_converged(attempt, task.sampler.settings(task.seed), task.sampler.retries)

@@ -6,6 +6,7 @@ change the posterior.
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
@@ -28,7 +29,7 @@ LONGEST_ROW = 24
 WIDEST = 1.3
 PROBES = 6
 # A miss in the slope, in standard units, that marks a curved ridge.
-CURVED = 2.0
+CURVED = 4.0
 
 
 @dataclass(frozen=True)
@@ -66,13 +67,18 @@ def _peak(model: Model, point: np.ndarray, centre: np.ndarray, penalty: sparse.s
     return peak, model.score(peak)
 
 
-def guides(model: Model) -> StanData:
-    fit = rough_fit(model)
-    return (
-        _coefficient_guides(model.predictors, fit, _is_straight(model, fit))
-        | _spread_guides(model.predictors, fit)
-        | _dispersion_guides(model.dispersions, fit.score)
-    )
+class Guides(NamedTuple):
+    """Where the posterior is `straight`, the guides know its scales better than a short warm-up would."""
+
+    data: StanData
+    straight: bool
+
+
+def guides(model: Model) -> Guides:
+    fit, predictors = rough_fit(model), model.predictors
+    straight = _is_straight(model, fit)
+    data = _coefficient_guides(predictors, fit, straight) | _spread_guides(predictors, fit)
+    return Guides(data | _dispersion_guides(model.dispersions, fit.score), straight)
 
 
 def _is_straight(model: Model, fit: RoughFit) -> bool:

@@ -1,5 +1,7 @@
 """Run a model's Stan program, or draw from its prior."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from seedbank_service.engines.base import Engine, Posterior, SamplerSettings, StanData
@@ -20,24 +22,12 @@ KEPT = ("coefficient", "spread", "dispersion")
 
 
 def stan_data(model: Model, guided: bool = True) -> StanData:
-    return {
-        **model.predictors.stan_data(),
-        **model.dispersions.stan_data(),
-        **model.stan_data(),
-        **(guides(model) if guided else no_guides(model)),
-        "n_nodes": len(NODES),
-        "nodes": NODES,
-        "node_weights": NODE_WEIGHTS,
-    }
+    return _with_guides(model, guides(model).data if guided else no_guides(model))
 
 
-def run_chains(program: str, data: StanData, engine: Engine, settings: SamplerSettings) -> Posterior:
-    """Only the variables that `values_of` reads are kept."""
-    rng = np.random.default_rng(settings.seed)
-    inits = [{name: rng.uniform(-1, 1, data[size]) for name, size in RAW_SIZES.items()} for _ in range(settings.chains)]
-    posterior = engine.sample(program, data, settings, inits)
-    kept = {name: draws for name, draws in posterior.variables.items() if name in KEPT}
-    return Posterior(kept, posterior.divergent, posterior.tree_depth, posterior.energy)
+def _with_guides(model: Model, guiding: StanData) -> StanData:
+    rule = {"n_nodes": len(NODES), "nodes": NODES, "node_weights": NODE_WEIGHTS}
+    return model.predictors.stan_data() | model.dispersions.stan_data() | model.stan_data() | guiding | rule
 
 
 def values_of(model: Model, variables: dict[str, np.ndarray], seed: int) -> Values:
@@ -51,10 +41,20 @@ def values_of(model: Model, variables: dict[str, np.ndarray], seed: int) -> Valu
 
 class Sampler:
     def __init__(self, model: Model) -> None:
-        self.model, self.data = model, stan_data(model)
+        guiding, self.straight = guides(model)
+        self.model, self.data = model, _with_guides(model, guiding)
+
+    def run(self, engine: Engine, settings: SamplerSettings) -> Posterior:
+        """Only the variables that `values_of` reads are kept."""
+        rng, sizes = np.random.default_rng(settings.seed), {name: self.data[size] for name, size in RAW_SIZES.items()}
+        inits = [{name: rng.uniform(-1, 1, size) for name, size in sizes.items()} for _ in range(settings.chains)]
+        # A second attempt warms up for longer, and so learns the scales where the guides have them wrong.
+        adapt = not self.straight or settings.warmup > SamplerSettings.warmup
+        posterior = engine.sample(self.model.program, self.data, replace(settings, adapt_metric=adapt), inits)
+        return replace(posterior, variables={name: each for name, each in posterior.variables.items() if name in KEPT})
 
     def sample(self, engine: Engine, settings: SamplerSettings) -> tuple[Values, Posterior]:
-        posterior = run_chains(self.model.program, self.data, engine, settings)
+        posterior = self.run(engine, settings)
         return values_of(self.model, posterior.variables, settings.seed), posterior
 
 

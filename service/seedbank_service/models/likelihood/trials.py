@@ -231,7 +231,7 @@ class TrialModel:
         usual = np.append(of_kinds, of_kinds[self.dispersions.stratum_kind])
         of_strata, of_strata_information = (part[kinds:] for part in estimate(own, usual, len(usual)))
         # A dispersion that may be zero says nothing of its log.
-        least = np.maximum(of_strata - np.sqrt(2 / (of_strata_information + 1e-9)), 0)
+        least = np.maximum(of_strata - np.sqrt(0.25 / (of_strata_information + 1e-9)), 0)
         error, precision = np.sqrt(0.5 / (information + 1) / of_kinds), 2 * of_strata_information * least**2
         squared = np.append(of_kinds, np.maximum(of_strata, 0.04))[own]
         return (np.sqrt(of_kinds), error, np.sqrt(of_strata), precision), 1 + reach * squared
