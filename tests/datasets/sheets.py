@@ -8,7 +8,9 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from seedbank_service.api.datasets import advice_on
 from seedbank_service.datasets import ReadOptions, read_dataset
+from seedbank_service.datasets.formats import UploadedFile
 from seedbank_service.problems import InputError
 
 # Each starts with `population`, ends with a count, and has a count of 1000.
@@ -83,9 +85,31 @@ def changed(rows, row, column, value):
     return copy
 
 
-def read(source, **options):
+def as_bytes(source):
     source = text(source) if isinstance(source, list) else source
-    return read_dataset(source.encode() if isinstance(source, str) else source, ReadOptions(**options))
+    return source.encode() if isinstance(source, str) else source
+
+
+def read(source, **options):
+    return read_dataset(as_bytes(source), ReadOptions(**options))
+
+
+def advice(source, **options):
+    """The suggestions and the preview that come with a refusal or a dry run, as JSON."""
+    file, options = UploadedFile(as_bytes(source)), ReadOptions(**options)
+    try:
+        outcome = read_dataset(file, options)
+    except InputError as error:
+        outcome = error
+    return advice_on(file, options, outcome)
+
+
+def suggested(source, **options):
+    return [each["parameters"] for each in advice(source, **options)["suggestions"]]
+
+
+def codes(dataset):
+    return {each["code"] for each in dataset.warnings}
 
 
 def refusal(source, **options):

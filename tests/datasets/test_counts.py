@@ -100,11 +100,23 @@ def test_a_row_that_slipped_sideways_is_refused(kind):
     assert places(refusal([*rows[:2], ["Creek", *rows[2]], rows[3][1:]])) == [(3, None), (4, None)]
 
 
-@pytest.mark.parametrize(("cell", "decimal"), [("1,200", "point"), ("1.200", "comma")])
-def test_a_mark_that_could_be_decimal_or_thousands_needs_the_parameter(cell, decimal):
+@pytest.mark.parametrize(("cell", "decimal"), [("1,000", "point"), ("1.000", "comma")])
+def test_a_count_that_is_whole_under_both_marks_needs_the_parameter(cell, decimal):
     sheet = [["year", "fruits"], [2020, cell], [2020, 3]]
     assert "decimal=point or decimal=comma" in refusal(sheet, invalid_rows="drop").detail
-    assert values(read(sheet, decimal=decimal), "fruits") == [[1200], [3]]
+    assert values(read(sheet, decimal=decimal), "fruits") == [[1000], [3]]
+
+
+@pytest.mark.parametrize("mark", ",.")
+def test_a_count_that_is_whole_under_one_mark_settles_it(mark):
+    dataset = read([["year", "fruits"], [2020, f"1{mark}148"], [2020, f"2{mark}000"], [2020, 3]])
+    assert values(dataset, "fruits") == [[1148], [2000], [3]]
+    assert f'"1{mark}148"' in warning(dataset, "thousands_separator")
+
+
+@pytest.mark.parametrize("sheet", ["year,fruits\n2020,2.333\n2020,2.5", "year,fruits,mass\n2020,2.333,0.25"])
+def test_a_mean_is_not_taken_for_thousands(sheet):
+    assert "not a whole number" in refusal(sheet).detail
 
 
 def test_other_numbers_settle_the_decimal_mark():

@@ -149,7 +149,7 @@ def test_a_filled_template_is_recognised(kind):
     dataset = read([headers, *([row.get(header, "") for header in headers] for row in as_dicts(SHEETS[kind]))])
     assert_reads_as(dataset, kind)
     assert dataset.warnings == []
-    assert list(dataset.table) == ["row", *headers]
+    assert [name for name in dataset.table if name in headers] == headers
     assert f"headers of {kind}, but no rows" in refusal(template(kind)).detail
 
 

@@ -17,7 +17,7 @@ def test_a_mapping_reads_any_headers_and_comes_back_as_given(kind):
     assert dataset.columns == mapping
 
 
-@every_kind
+@pytest.mark.parametrize("kind", [kind for kind in SHEETS if kind != "viability"])
 def test_a_missing_column_shows_the_headers_and_a_mapping_that_works(kind):
     headers, *rows = SHEETS[kind]
     clock = "age" if "age" in headers else "year"

@@ -9,10 +9,12 @@ import zipfile
 import numpy as np
 import pytest
 
+from seedbank_service.bundle import Bundle
 from seedbank_service.datasets import KINDS
-from seedbank_service.datasets.kinds import COLUMNS, RESULTS, counts_of
+from seedbank_service.datasets.kinds import COLUMNS, FLAGS, RESULTS, counts_of
+from seedbank_service.datasets.variables import variables_of
 from seedbank_service.problems import InputError
-from tests.datasets.sheets import SHEETS, read, records, text, workbook
+from tests.datasets.sheets import SHEETS, advice, read, records, text, workbook
 
 CASES = int(os.environ.get("SEEDBANK_TEST_CASES", "250"))
 HEADERS = [
@@ -43,21 +45,31 @@ CELLS = [
 def random_options(rng, headers):
     names = [str(header) for header in headers] or [""]
     mapped = [None, rng.choice(names), rng.choice(names), rng.choices(names, k=rng.randint(1, 3))]
+    some = rng.sample(names, min(len(names), 2))
+    mapped += [{"sum": some[:1], "minus": some[1:]}, {"replicates": some}, {"visits": some}]
+    mapped += [{"header": some[0], "is": rng.choice(CELLS)}, {"header": some[0], "unit": "weeks"}, {"sum": 3}]
+    condition = rng.choice([rng.choice(CELLS), {"not": [1, None]}, {"min": 1}, {"max": "2021-01-01"}, {"min": "x"}])
     choices = {
+        "where": {rng.choice(names): condition},
+        "row": rng.choice(["unit", "seed"]),
+        "visits": rng.choice(["new", "cumulative", "standing"]),
+        "fill_down": some[:1],
+        "population": "P",
+        "sheet": "*",
         "kind": rng.choice(KINDS),
-        "columns": {rng.choice(COLUMNS[rng.choice(KINDS)]): rng.choice(mapped)},
+        "columns": {rng.choice([*COLUMNS[rng.choice(KINDS)], "visit"]): rng.choice(mapped)},
         "cumulative": True,
         "decimal": rng.choice(["point", "comma"]),
         "date_order": rng.choice(["dmy", "mdy", "ymd"]),
         "encoding": rng.choice(["utf-16", "utf-32", "cp1251", "ascii", "gbk", "?"]),
     }
-    usual = {"seeds": 100, "age": rng.choice([1, 2, 50]), "invalid_rows": "drop"}
-    return {name: value for name, value in (choices | usual).items() if rng.random() < (0.6 if name in usual else 0.12)}
+    usual = {"seeds": 100, "age": rng.choice([0, 1, 1, 1, 2, 50]), "invalid_rows": "drop"}
+    return {name: value for name, value in (choices | usual).items() if rng.random() < (0.6 if name in usual else 0.08)}
 
 
-def random_table(rng):
+def random_table(rng, sheet=None):
     """A good sheet with a few slips, so that most get past the headers."""
-    headers, *good = rng.choice(list(SHEETS.values()))
+    headers, *good = sheet or rng.choice(list(SHEETS.values()))
     rows = [list(headers), *(list(row) for row in rng.sample(good + good[:1], rng.randint(1, 4)))]
     for _ in range(rng.randint(0, 6)):
         slip, position = rng.random(), rng.randrange(len(rows[0]))
@@ -105,6 +117,30 @@ def any_yearly_table(rng):
     return [headers, *rows], random_options(rng, headers) | {"cumulative": rng.random() < 0.3}
 
 
+PLANTS = [["plot", "plant", "year", "stage", "fruits", "fate"], ["A", 1, 2019, "small", 0, "large"]]
+PLANTS += [["A", 1, 2020, "large", 5, "dead"], ["A", 2, 2020, "small", 0, "small"]]
+SEEDS = [["bag", "age", "germinated", "intact"], ["A", 1, 1, 0], ["A", 1, 0, 1], ["B", 1, 0, 0], ["B", 1, "", 1]]
+VISITS = [["pot", "day", "seeds", "germinated"], ["A", 1, 9, 2], ["A", 5, 9, 3], ["A", "Inf", 9, 4], ["B", 1, 9, 0]]
+WIDE = [["site", "seeds", "a", "b", "Inf"], ["A", 20, 1, 2, 3], ["B", 20, 4, "", 0], ["B", 20, 0, 0, 9]]
+
+
+def any_layout(rng):
+    kind = rng.choice(["seed_bags", "seed_addition", "viability"])
+    count, mode = RESULTS[kind][kind == "viability"], rng.choice(["new", "cumulative", "standing"])
+    sheet, options = rng.choice(
+        [
+            (PLANTS, {}),
+            (WIDE, {"kind": "covariates", "where": {"a": {"min": 1}}}),
+            (SEEDS, {"row": "seed", "kind": kind, "columns": {count: "germinated"}}),
+            (VISITS, {"visits": mode, "kind": kind, "age": 1, "columns": {count: "germinated"}}),
+            (WIDE, {"visits": mode, "kind": kind, "age": 1, "columns": {count: {"visits": ["a", "b", "Inf"]}}}),
+            (WIDE, {"kind": kind, "age": 1, "seeds": 20, "columns": {count: {"replicates": ["a", "b"]}}}),
+        ]
+    )
+    rows = random_table(rng, sheet)
+    return rows, random_options(rng, rows[0]) | options
+
+
 def damaged_text(rng):
     rows = random_table(rng)
     content = rng.choice([text, records])(rows).encode(rng.choice(["utf-8", "utf-8", "utf-16"]))
@@ -127,10 +163,15 @@ def damaged_workbook(rng):
 
 def assert_trustworthy(dataset):
     table, kind = dataset.table, dataset.kind
-    assert len(table) and list(table) == ["row", *COLUMNS[kind]]
+    assert_storable([dataset.columns, dataset.warnings, dataset.populations])
+    assert Bundle.from_bytes(Bundle(tables={"": table}).to_bytes()).tables[""].equals(table)
+    assert len(table) and all(values.dtype in (float, object) for values in variables_of(table).values())
+    if kind == "covariates":
+        return
+    assert list(table.drop(columns=table.filter(like="variable:"))) == ["row", *COLUMNS[kind], *FLAGS.get(kind, ())]
     counts = table[list(counts_of(kind))].fillna(0).to_numpy()
     assert np.isfinite(counts).all() and (counts >= 0).all() and (counts % 1 == 0).all()
-    assert table[list(RESULTS[kind])].notna().any(axis=1).all()
+    assert table[[name for name in (*RESULTS[kind], "fate") if name in table]].notna().any(axis=1).all()
     assert all(isinstance(label, str) and label for label in table.population)
     assert table[[name for name in ("age", "months", "year") if name in table]].notna().sum(axis=1).eq(1).all()
     if kind == "seed_bags":
@@ -138,7 +179,6 @@ def assert_trustworthy(dataset):
         assert not (table.intact_end > table.intact).any()
     if kind == "viability":
         assert not ((table.germinated > table.tested) | (table.stained > table.stain_tested)).any()
-    assert_storable([dataset.columns, dataset.warnings, dataset.populations])
 
 
 def assert_storable(value):
@@ -146,12 +186,14 @@ def assert_storable(value):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("make", [any_bytes, any_table, any_yearly_table, damaged_text, damaged_workbook])
+@pytest.mark.parametrize("make", [any_bytes, any_table, any_yearly_table, any_layout, damaged_text, damaged_workbook])
 def test_any_upload_is_read_or_refused(make):
     accepted = 0
     for seed in range(CASES):
         source, options = make(random.Random(seed))
         try:
+            if seed % 5 == 0:
+                assert_storable(advice(source, **options))
             assert_trustworthy(read(source, **options))
             accepted += 1
         except InputError as error:

@@ -15,7 +15,7 @@ _ONE_FILE = "The form must have one file, called `file`, as with `curl -F file=@
 _FILE = {"type": "string", "format": "binary"}
 REQUEST_BODY = {
     "required": True,
-    "description": "CSV, TSV, xlsx or JSON records. The format is told from the content, whatever the Content-Type.",
+    "description": "CSV, TSV, xlsx, xls, ods or JSON records. The format is told from the content alone.",
     "content": {
         "multipart/form-data": {"schema": {"type": "object", "properties": {"file": _FILE}, "required": ["file"]}},
         "application/octet-stream": {"schema": _FILE},

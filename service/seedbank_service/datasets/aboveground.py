@@ -17,7 +17,8 @@ def check_census(pending: PendingTable) -> None:
     plots = pending.valid.dropna(subset="plot")
     message = (
         'Plot "{plot}" already has a row for {year:.0f}. Keep one row a year. If plot labels repeat from block to '
-        'block, name that header too, as in columns={{"transect": "HEADER"}}.'
+        'block, name that header too, as in columns={{"transect": "HEADER"}}. If they are visits within the year, '
+        "give `visits`."
     )
     pending.reject(plots.duplicated(["population", "year", "transect", "plot"]), "plot", message)
 
@@ -37,7 +38,7 @@ def note_census(pending: PendingTable) -> None:
     if census.transect.notna().any():
         consequence = "Seed rain is summed by transect, so fill it in."
         pending.warn_of_rows(census.transect.isna(), "missing_labels", "The transect is missing", consequence)
-    _note_year_gaps(pending)
+    note_year_gaps(pending)
 
 
 def _warn_of_years(pending: PendingTable, where: pd.Series, code: str, finding: str) -> None:
@@ -68,7 +69,7 @@ def note_fruits(pending: PendingTable) -> None:
             "files. Fitting both would count those plants twice."
         )
         pending.warn("subset_of_all_plants", message)
-    _note_year_gaps(pending)
+    note_year_gaps(pending)
 
 
 def check_seeds_per_fruit(pending: PendingTable) -> None:
@@ -91,11 +92,15 @@ def note_seeds_per_fruit(pending: PendingTable) -> None:
     if fruits.damaged.any() and unrecorded:
         years = listed(f"{year:.0f}" for year in unrecorded)
         pending.warn("years_without_damaged_fruits", f"Seeds were counted in damaged fruits, but not in {years}.")
-    _note_year_gaps(pending)
+    note_year_gaps(pending)
 
 
 def _require_counts_and_year(pending: PendingTable) -> None:
     pending.skip_empty(pending.table[list(RESULTS[pending.layout.kind])].isna().all(axis=1))
+    require_year(pending)
+
+
+def require_year(pending: PendingTable) -> None:
     pending.reject(pending.valid.year.isna(), "year", "The year is missing. Fill it in on every row.")
     years = pending.valid.year
     if len(years) and years.max() - years.min() >= limits.YEARS:
@@ -104,7 +109,7 @@ def _require_counts_and_year(pending: PendingTable) -> None:
         pending.reject((years - middle).abs() >= limits.YEARS / 2, "year", message)
 
 
-def _note_year_gaps(pending: PendingTable) -> None:
+def note_year_gaps(pending: PendingTable) -> None:
     years = np.unique(pending.table.year)
     for index in np.flatnonzero(np.diff(years) > _SUSPICIOUS_GAP_YEARS):
         message = f"No row lies between {years[index]:.0f} and {years[index + 1]:.0f}. Check for a mistyped year"

@@ -33,9 +33,7 @@ def refusing_damage() -> Iterator[None]:
     except InputError:
         raise
     except _DAMAGE:
-        raise InputError(
-            "The file is a damaged workbook, or not an xlsx workbook. Save it again as xlsx or CSV."
-        ) from None
+        raise InputError("The file is a damaged workbook, or not a workbook. Save it again as xlsx or CSV.") from None
 
 
 class Archive:

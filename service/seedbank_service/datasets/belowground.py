@@ -4,12 +4,15 @@ import numpy as np
 import pandas as pd
 
 from seedbank_service import limits
-from seedbank_service.datasets.kinds import DATES, RESULTS
+from seedbank_service.datasets.kinds import DATES, RESULTS, VARIABLE
+from seedbank_service.datasets.patterns import could_be_treatment
 from seedbank_service.datasets.pending_table import PendingTable
+from seedbank_service.datasets.refusal import Remedy, naming
+from seedbank_service.datasets.sources import DAYS_IN_A_MONTH
+from seedbank_service.datasets.visits import unit_remedies
 from seedbank_service.datasets.years import are_calendar_years
 from seedbank_service.problems import InputError, field_error
 
-_DAYS_IN_A_MONTH = 30.4375
 _PLOTS_THAT_SHOW_A_PATTERN = 5
 
 
@@ -18,12 +21,21 @@ def check_bags(pending: PendingTable) -> None:
     _check_yearly_cohorts(pending)
     _fill_from_parameter(pending, "seeds")
     _set_burial_time(pending)
-    if pending.options.cumulative:
+    pending.table["since_burial"] = pending.options.cumulative and not _bags_come_back(pending)
+    if pending.table.since_burial.any():
+        message = "Each bag was dug up once, so its germinants were read as all that had germinated since burial."
+        pending.warn("since_burial", message)
+    elif pending.options.cumulative:
         _undo_running_totals(pending, "bag", "germinants")
     bags = pending.table
     has_a_ratio = bags.intact.notna() & (bags.germinants.notna() | bags.intact_end.notna())
     pending.skip_empty((bags.seeds.isna() & ~has_a_ratio) | bags[list(RESULTS["seed_bags"])].isna().all(axis=1))
     _check_bag_counts(pending)
+
+
+def _bags_come_back(pending: PendingTable) -> bool:
+    bags = pending.valid.dropna(subset=["bag", "age"]).drop_duplicates(["population", "cohort", "bag", "age"])
+    return bool(pending.layout.yearly) or bags.duplicated(["population", "cohort", "bag"]).any()
 
 
 def _check_bag_counts(pending: PendingTable) -> None:
@@ -48,6 +60,12 @@ def _check_bag_counts(pending: PendingTable) -> None:
 def note_bags(pending: PendingTable) -> None:
     labelled = pending.table[pending.table.bag.notna()]
     bag = ["population", "cohort", "bag"]
+    # Replicate 1 of each treatment is another bag.
+    bag += [
+        name
+        for name in labelled
+        if name.startswith(VARIABLE) and could_be_treatment(name.removeprefix(VARIABLE), labelled[name])
+    ]
     twice = labelled.duplicated([*bag, "age", "months"], keep=False)
     finding = "The same bag has more than one row for the same time"
     pending.warn_of_rows(twice, "duplicate_bags", finding, "Each row counts as a bag, so delete any entered twice.")
@@ -62,7 +80,7 @@ def note_bags(pending: PendingTable) -> None:
 def _set_burial_time(pending: PendingTable) -> None:
     bags = pending.table
     buried, retrieved = (np.array(bags[name].tolist(), dtype="datetime64[D]") for name in DATES)
-    dated = pd.Series((retrieved - buried) / np.timedelta64(1, "D") / _DAYS_IN_A_MONTH, index=bags.index)
+    dated = pd.Series((retrieved - buried) / np.timedelta64(1, "D") / DAYS_IN_A_MONTH, index=bags.index)
     pending.reject(dated <= 0, "retrieved", "Retrieval on {retrieved} is not after burial on {buried}. Correct a date.")
     too_long = f"Retrieval on {{retrieved}} is over the limit of {limits.AGES} years after burial. Correct a date."
     pending.reject(dated > 12 * limits.AGES, "retrieved", too_long)
@@ -72,6 +90,8 @@ def _set_burial_time(pending: PendingTable) -> None:
     choice = 'columns={{"age": null}} to use the months or dates, or columns={{"age": "HEADER"}} to use the age'
     both = bags.age.notna() & bags.months.notna()
     pending.reject(both, "age", f"The row gives its time twice. Give {choice}.", droppable=False)
+    if both.any():
+        pending.offer(naming(age=None), naming(age=pending.layout.described()["age"]))
     _fill_from_parameter(pending, "age", bags.months.isna())
     untimed = pending.valid.age.isna() & pending.valid.months.isna()
     column = next((name for name in ("age", "months", "retrieved") if name in pending.layout), "age")
@@ -117,7 +137,10 @@ def _check_plots(pending: PendingTable) -> None:
     separate = 'If they are different plots, label them apart, or give columns={{"plot": null}}.'
     plots = pending.valid.dropna(subset="plot")
     twice = 'Plot "{plot}" already has a row for age {age:.0f}. Keep one row a year. '
-    pending.reject(plots.duplicated([*plot, "age"]), "plot", twice + separate)
+    visits = " If they are visits within a season, give `visits`."
+    pending.reject(again := plots.duplicated([*plot, "age"]), "plot", twice + separate + visits)
+    if again.any():
+        pending.offer(*unit_remedies(pending, plots, [*plot, "age"]))
     sown = plots.groupby(plot).seeds.transform("first")
     changed = 'Plot "{plot}" has another number of seeds on an earlier row. Give the number first sown on every row. '
     pending.reject(plots.seeds.notna() & (plots.seeds != sown), "seeds", changed + separate)
@@ -129,6 +152,8 @@ def _check_seedlings(pending: PendingTable) -> None:
     plots = plots[~plots.population.isin(plots.population[plots.seeds == 0])].sort_values("age", kind="stable")
     so_far = plots.groupby(["population", "cohort", "plot"]).seedlings.cumsum().fillna(plots.seedlings)
     first_over = (so_far > plots.seeds) & (so_far - plots.seedlings <= plots.seeds)
+    if (so_far > plots.seeds).any() and (plots.seedlings <= plots.seeds).all() and not pending.options.cumulative:
+        pending.offer(Remedy({"cumulative": True}, "the counts are running totals"))
     hint = "" if pending.options.cumulative else " If counts are running totals, give cumulative=true."
     pending.reject(
         (so_far > plots.seeds) & (first_over | (plots.seedlings > 0)),
@@ -155,7 +180,7 @@ def note_addition(pending: PendingTable) -> None:
 def _undo_running_totals(pending: PendingTable, unit: str, column: str) -> None:
     table = pending.valid.dropna(subset=column)
     if pending.layout.yearly:
-        keys = ["row"]
+        keys = ["row", unit] if pending.layout.replicates else ["row"]
     else:
         keys = ["population", "cohort", unit]
         unlabelled = f"Running totals need a `{unit}` label, to tell which rows follow one another. Add it."
@@ -168,6 +193,9 @@ def _undo_running_totals(pending: PendingTable, unit: str, column: str) -> None:
     falls = (
         f"The running total falls to {{{column}:.0f}}. Correct it, or leave out `cumulative` if each year stands alone."
     )
+    if unit == "bag" and not pending.layout.yearly and ((new < 0) | (table.age == earlier.age)).any():
+        falls += ' If each row is another bag, dug up once, give columns={{"bag": null}}.'
+        pending.offer(naming("each row is another bag, dug up once", bag=None))
     pending.reject(new < 0, column, falls)
     if "seeds" in table and unit == "bag":
         over = f"The running total of {{{column}:.0f}} is more than the {{seeds:.0f}} seeds buried. Correct it."
@@ -185,8 +213,18 @@ def check_viability(pending: PendingTable) -> None:
     dishes = pending.table
     pending.skip_empty(dishes[list(RESULTS["viability"])].isna().all(axis=1))
     _check_yearly_cohorts(pending)
-    _require_age(pending)
     dishes = pending.table
+    dishes["age_stated"] = is_stated = pending.options.age is not None or dishes.age.notna().any()
+    if is_stated:
+        _require_age(pending)
+    else:
+        dishes["age"] = 0.0
+        message = "No age is given, so these were read as tests of fresh seeds, of age 0."
+        pending.warn(
+            "age_not_stated", f"{message} To fit them with bags or plots, give `age`: 0, or their years in the soil."
+        )
+    if "germinated" in pending.layout and "tested" not in pending.layout:
+        _fill_from_parameter(pending, "tested")
     for found, tested in (("germinated", "tested"), ("stained", "stain_tested")):
         message = f"{{{found}:.0f}} seeds {found}, but only {{{tested}:.0f}} were tested. Correct one of the two."
         pending.reject(dishes[found] > dishes[tested], found, message)
@@ -214,19 +252,22 @@ def _require_age(pending: PendingTable) -> None:
 
 def _fill_from_parameter(pending: PendingTable, column: str, wanted: pd.Series | bool = True) -> None:
     """The file's own values come first."""
-    value, table = getattr(pending.options, column), pending.table
+    parameter = "age" if column == "age" else "seeds"
+    value, table = getattr(pending.options, parameter), pending.table
     if value is None or (column == "age" and pending.layout.yearly):
         return
     blank = table[column].isna() & wanted
+    if value == 0 and blank.any() and pending.layout.kind != "viability":
+        raise field_error("age", "Only tests of fresh seeds have age 0. The first year in the soil is age=1.")
     if blank.all():
         pending.warn(
-            f"{column}_from_parameter", f"No column gives `{column}`, so it is {value:,.0f} on every row, as given."
+            f"{parameter}_from_parameter", f"No column gives `{column}`, so it is {value:,.0f} on every row, as given."
         )
     else:
         pending.warn_of_rows(
-            blank, f"{column}_from_parameter", f"`{column}` is blank", f"It is {value:,.0f} there, as given."
+            blank, f"{parameter}_from_parameter", f"`{column}` is blank", f"It is {value:,.0f} there, as given."
         )
-        finding = f"The file says otherwise than {column}={value:.0f}"
+        finding = f"The file says otherwise than {parameter}={value:.0f}"
         pending.warn_of_rows(
             ~blank & (table[column] != value), "parameter_unused", finding, "The file's value was used."
         )
@@ -235,7 +276,7 @@ def _fill_from_parameter(pending: PendingTable, column: str, wanted: pd.Series |
 
 def _check_yearly_cohorts(pending: PendingTable) -> None:
     layout = pending.layout
-    by_calendar = any(are_calendar_years(layout.yearly_headers(column)) for column in layout.yearly)
+    by_calendar = any(are_calendar_years(list(headers.values())) for headers in layout.yearly.values())
     if by_calendar and pending.valid.cohort.nunique() > 1:
         message = (
             "The columns are calendar years and there are several cohorts, so one column could be several ages. "

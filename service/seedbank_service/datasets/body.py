@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import count, islice
 
 import numpy as np
+import pandas as pd
 
 from seedbank_service import limits
 from seedbank_service.datasets.column_map import ColumnMap
@@ -16,7 +17,7 @@ from seedbank_service.datasets.sheet import MARK, MERGED_ACROSS, MERGED_DOWN, Ro
 from seedbank_service.problems import Fault, InputError, Notice, listed, notice
 
 _CELLS_AT_ONCE = 100_000
-_UNREAD_COLUMNS_KEPT, _UNREAD_TEXTS_KEPT = 30, 5_000
+_FIRST_CELLS_KEPT = 5_000
 _SUMMARY = re.compile(r"\s*(?:(?:.{1,40} |sub-?)?(totals?)|sum|mean|average|avg)(?: .{1,20})?[\s:.]*", re.IGNORECASE)
 _SKIPPED = {
     "summary_rows": "Rows of totals or means were skipped",
@@ -39,6 +40,11 @@ class Cells:
     def text(self, index: int) -> str:
         return self.texts[self.codes[index]]
 
+    def only(self, rows: np.ndarray | slice) -> "Cells":
+        """These rows, without the texts that none of them has."""
+        codes, used = pd.factorize(self.codes[rows])
+        return Cells([self.texts[code] for code in used.tolist()], codes.astype(np.int32))
+
 
 @dataclass
 class Body:
@@ -57,28 +63,32 @@ class Body:
 
 def read_body(headed: HeadedSheet, layout: ColumnMap) -> Body:
     sieve = _Sieve(headed, layout)
-    rows = sieve.rows()
-    unread = sorted(set(range(min(len(headed.headers), limits.COLUMNS))) - set(layout.positions))
-    indexes: dict[int, dict[str, int]] = {
-        position: defaultdict(count().__next__) for position in (*layout.positions, *unread[:_UNREAD_COLUMNS_KEPT])
-    }
+    rows, width, repeats = sieve.rows(), headed.width, len(layout.slots)
+    needed = {position for position in (*layout.positions, *layout.selecting.values()) if position < width}
+    others = [position for position in range(min(width, limits.COLUMNS)) if position not in needed]
+    kept = others[: limits.VARIABLES]
+    indexes: dict[int, dict[str, int]] = {position: defaultdict(count().__next__) for position in (*needed, *kept)}
     codes: dict[int, list[np.ndarray]] = {position: [np.empty(0, np.int32)] for position in indexes}
-    in_use = set(layout.positions)
+    in_use = set(needed)
     numbers: list[int] = []
-    while chunk := list(islice(rows, 1 + _CELLS_AT_ONCE // len(headed.headers))):
+    while chunk := list(islice(rows, 1 + _CELLS_AT_ONCE // width)):
         numbers.extend(number for number, _ in chunk)
-        if len(numbers) * max(1, len(layout.times)) > limits.ROWS:
-            raise over_limit("rows, with each yearly column counted as a row" if layout.yearly else "rows", limits.ROWS)
-        if len(numbers) * len(headed.headers) > limits.CELLS:
+        if len(numbers) * repeats > limits.ROWS:
+            raise over_limit(
+                "rows, with each year or replicate counted as a row" if repeats > 1 else "rows", limits.ROWS
+            )
+        if len(numbers) * width > limits.CELLS:
             raise over_limit("cells", limits.CELLS)
         columns = list(zip(*(cells for _, cells in chunk), strict=True))
         for position, index in indexes.items():
             codes[position].append(np.fromiter(map(index.__getitem__, columns[position]), np.int32))
-        in_use.update(position for position in unread if any(columns[position]))
-        for position in unread:
-            if len(indexes.get(position, ())) > _UNREAD_TEXTS_KEPT:
-                del indexes[position], codes[position]
-    cells = {position: Cells(list(index), np.concatenate(codes[position])) for position, index in indexes.items()}
+        in_use.update(position for position in others if any(columns[position]))
+        while len(kept) * len(numbers) > limits.VARIABLE_CELLS:
+            del indexes[kept[-1]], codes[kept.pop()]
+    cells = {position: Cells(list(indexes[position]), np.concatenate(codes[position])) for position in sorted(indexes)}
+    if headed.tab is not None:
+        cells[width] = Cells([headed.tab], np.zeros(len(numbers), np.int32))
+        in_use.add(width)
     return Body(np.array(numbers, dtype=np.int64), cells, in_use, sieve.ragged, sieve.lone, list(sieve.warnings()))
 
 
@@ -87,10 +97,12 @@ class _Sieve:
 
     def __init__(self, headed: HeadedSheet, layout: ColumnMap) -> None:
         self._headed = headed
-        self._width = len(headed.headers)
-        self._last_used = layout.positions[-1]
-        self._header_words = {header.casefold() for header in headed.headers if header}
-        self._describing = [position for column, position in layout.single.items() if column in LABELS + TIMES]
+        self._width = headed.width
+        self._headers = headed.headers[: headed.width]
+        self._last_used = max((position for position in layout.positions if position < self._width), default=0)
+        self._header_words = {header.casefold() for header in self._headers if header}
+        describing = (source for column, _, source in layout.each_source() if column in LABELS + TIMES)
+        self._describing = [at for source in describing for at in source.positions if at < self._width]
         self._skipped: dict[str, list[int]] = defaultdict(list)
         self._short: list[int] = []
         self.ragged: dict[int, int] = {}
@@ -115,7 +127,7 @@ class _Sieve:
             elif first.startswith((MERGED_DOWN, MERGED_ACROSS)) and self._is_all_merged(cells):
                 continue
             else:
-                if len(ordinary) < _UNREAD_TEXTS_KEPT and not first.startswith(MARK) and not _SUMMARY.fullmatch(first):
+                if len(ordinary) < _FIRST_CELLS_KEPT and not first.startswith(MARK) and not _SUMMARY.fullmatch(first):
                     ordinary.add(first)
                 yield number, cells
 
@@ -129,7 +141,7 @@ class _Sieve:
             return False
         if length <= self._last_used or "".join(cells[self._width :]).strip():
             self.ragged[number] = length
-        elif any(self._headed.headers[length:]):
+        elif any(self._headers[length:]):
             self._short.append(number)
         cells[self._width :] = []
         cells.extend([""] * (self._width - len(cells)))
@@ -137,7 +149,7 @@ class _Sieve:
 
     def _repeats_header(self, number: int, cells: list[str]) -> bool:
         words = [unmarked(cell).strip().casefold() for cell in cells]
-        if words == [header.casefold() for header in self._headed.headers]:
+        if words == [header.casefold() for header in self._headers]:
             return True
         if sum(not word.isdigit() for word in self._header_words.intersection(words)) > max(
             1, len(self._header_words) / 2

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from datetime import date
 
+from seedbank_service.datasets.refusal import Remedy
 from seedbank_service.datasets.sheet import unmarked
 from seedbank_service.datasets.years import full_year
 
@@ -35,6 +36,10 @@ def readings(cell: str) -> dict[str, date]:
         usual = next(iter(found.values()))
         return dict.fromkeys(ORDERS, usual) | found
     return found
+
+
+def order_remedies(orders: Iterable[str]) -> list[Remedy]:
+    return [Remedy({"date_order": order}, f"dates are written as {ORDERS[order]}") for order in orders]
 
 
 def is_month(cell: str) -> bool:

@@ -6,7 +6,8 @@ from functools import lru_cache
 from itertools import chain, islice, pairwise
 
 from seedbank_service import limits
-from seedbank_service.datasets.kinds import COLUMNS, KINDS, RESULTS
+from seedbank_service.datasets.kinds import COLUMNS, KINDS, RESULTS, readable_columns
+from seedbank_service.datasets.numbers import number_or_none
 from seedbank_service.datasets.options import ReadOptions
 from seedbank_service.datasets.sheet import HEAD_ROWS, RawSheet, Row, over_limit, quoted, unmarked
 from seedbank_service.datasets.spellings import SEEDS_IN_A_FRUIT, all_spellings, plain, spellings, yearly_column
@@ -17,11 +18,18 @@ _BESIDE_SEEDS_PER_FRUIT = {"", "row", "id", "notes", "note", "comments", "plant"
 
 @dataclass
 class HeadedSheet:
+    """With `tab`, the last header is not the sheet's own: it heads the tab's name, as if that stood on every row."""
+
     sheet: RawSheet
     header_row: int
     headers: list[str]
     body: Iterator[Row]
     above: list[str]
+    tab: str | None = None
+
+    @property
+    def width(self) -> int:
+        return len(self.headers) - (self.tab is not None)
 
     @property
     def headers_found(self) -> str:
@@ -69,7 +77,16 @@ def _header_position(head: list[list[str]], options: ReadOptions) -> int:
     filled = [sum(map(bool, cells)) for cells in head]
     best, fullest = known.index(max(known)), filled.index(max(filled))
     is_convincing = known[best] > 1 or (known[best] == 1 and (best <= fullest or filled[fullest] == 1))
-    return best if is_convincing else fullest
+    if is_convincing:
+        return best
+    # R and pandas leave their row names with no header, and a column of remarks may have none either.
+    above = [cell for cell in head[fullest - 1] if cell.strip()] if fullest else []
+    is_headed = len(above) > max(1, filled[fullest] / 2) and not any(map(_is_number, above))
+    return fullest - 1 if is_headed and any(map(_is_number, head[fullest])) else fullest
+
+
+def _is_number(cell: str) -> bool:
+    return number_or_none(cell, "point") is not None
 
 
 def _has_row_names(headers: list[str], rows: list[Row]) -> bool:
@@ -88,9 +105,11 @@ def possible_kinds(headers: list[str], options: ReadOptions) -> list[str]:
         return [options.kind]
     found = {kind: _columns_found(headers, kind, options) for kind in KINDS}
     kinds = [kind for kind in KINDS if _is_signed(kind, set(found[kind].values()), headers, found[kind])]
-    mapped = {column for column, header in (options.columns or {}).items() if header}
-    kinds = [kind for kind in kinds if mapped <= set(COLUMNS[kind])] or kinds
-    results = {kind: {word for word, column in found[kind].items() if column in RESULTS[kind]} for kind in kinds}
+    mapped = {column for column, sources in options.sources.items() if sources}
+    kinds = [kind for kind in kinds if mapped <= set(readable_columns(kind))] or kinds
+    results = {
+        kind: {word for word, column in found[kind].items() if column in (*RESULTS[kind], "fate")} for kind in kinds
+    }
     kinds = [kind for kind in kinds if not any(results[kind] < results[other] for other in kinds)]
     if "seed_addition" in kinds and "seed_bags" in kinds:
         # Only seedlings were counted, and they were called so.
@@ -99,8 +118,9 @@ def possible_kinds(headers: list[str], options: ReadOptions) -> list[str]:
 
 
 def _columns_found(headers: list[str], kind: str, options: ReadOptions) -> dict[str, str]:
-    mapping = options.columns or {}
-    named = {plain(header) for header in options.headers_named}
+    mapping = options.sources
+    sources = [source for by_slot in mapping.values() for source in by_slot.values() if source.form != "joined"]
+    named = {plain(header) for source in sources for header in source.headers}
     found = {}
     for word in set(map(plain, headers)) - named:
         is_bare_year = not any(yearly_column(word, other) is None for other in ("seed_addition", "fruits"))
@@ -109,15 +129,20 @@ def _columns_found(headers: list[str], kind: str, options: ReadOptions) -> dict[
         )
         if column and column not in mapping:
             found[word] = column
-    for column, value in mapping.items():
-        if value and column in COLUMNS[kind]:
-            found[plain(value if isinstance(value, str) else value[0])] = column
+    for column, by_slot in mapping.items():
+        if by_slot and column in COLUMNS[kind]:
+            first = next(iter(by_slot.values()))
+            # One header can serve several columns that are made of others.
+            word = plain(first.headers[0])
+            found[f"{word} {column}" if word in found else word] = column
     return found
 
 
 def _is_signed(kind: str, columns: set[str], headers: list[str], found: dict[str, str]) -> bool:
     if kind == "viability":
         return bool(columns & {"tested", "stain_tested", "stained"})
+    if kind == "stage_transitions":
+        return {"stage", "fate"} <= columns
     if kind == "plot_census":
         return "fruiting" in columns
     if kind == "fruits":

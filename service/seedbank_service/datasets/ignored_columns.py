@@ -9,57 +9,66 @@ import pandas as pd
 
 from seedbank_service.datasets.body import Body, Cells
 from seedbank_service.datasets.column_map import ColumnMap
-from seedbank_service.datasets.kinds import COLUMNS, DEFAULT_LABELS, RESULTS, TIMES, has_start_count
+from seedbank_service.datasets.kinds import RESULTS, counts_of, start_counts
 from seedbank_service.datasets.labels import is_summary_word
-from seedbank_service.datasets.numbers import is_missing
+from seedbank_service.datasets.numbers import is_missing, number_or_none
 from seedbank_service.datasets.options import columns_parameter
+from seedbank_service.datasets.patterns import is_serial
 from seedbank_service.datasets.pending_table import PendingTable
-from seedbank_service.datasets.sheet import quoted, unmarked
+from seedbank_service.datasets.refusal import naming
+from seedbank_service.datasets.sheet import column_letters, quoted, unmarked
 from seedbank_service.datasets.spellings import SEEDS_IN_A_FRUIT, plain, resembled_column, yearly_column
+from seedbank_service.datasets.tabs import TAB
+from seedbank_service.datasets.variables import variables_of
 from seedbank_service.problems import Notice, listed, notice
 
 # Each is matched against the whole of a plain header.
-_GROUPS = {
-    "population": re.compile(
-        r"(?:site|pop|population|species|spp?|taxon|location|locality|habitat|provenance)(?:id|name|code)?"
-        r"|.*(?:treat|trt).*|(?:burial)?depth(?:cm|mm)?"
-    ),
-    "cohort": re.compile(r"(?:burial|sowing|start)?(?:year|yr)(?:start|sown)?|batch|seedlot"),
-    "time": re.compile(r".*date|(?:time|day|week|month|duration|retrieval|harvest|census|season)s?(?:buried|no)?"),
-}
 _START_COUNT = re.compile(r"(?:n|no|num|number|seeds?)?(?:input|initial|start|starting|buried|added)(?:n|no|number)?|n")
 _UNITS_IN_A_ROW = {
     "fruits": re.compile(r"freq(?:uency)?|n|(?:n|no|num|noof|numberof)?plants(?:sampled|counted)?"),
     "seeds_per_fruit": re.compile(r"freq(?:uency)?|n|(?:n|no|num|noof|numberof)?(?:fruits|pods|capsules)(?:sampled)?"),
 }
+_TEXTS_QUESTIONED = 5_000
 _EXCLUSION = re.compile(r"(?:ex|in)cluded?|omit(?:ted)?|discard(?:ed)?|drop(?:ped)?|ignore|flag|valid|keep|use")
 
 
-def ignored_columns(layout: ColumnMap, body: Body) -> Iterator[Notice]:
-    used = set(layout.positions)
-    unread = [(position, header) for position, header in enumerate(layout.headers) if position not in used]
-    if ignored := [_name(position, header) for position, header in unread if header or position in body.in_use]:
-        message = (
-            f"These columns were ignored: {listed(ignored, 30)}. Rows that differ only in them are treated as "
-            "replicates. To use one, name it in `columns`."
+def ignored_columns(pending: PendingTable, body: Body) -> Iterator[Notice]:
+    layout, used = pending.layout, set(pending.layout.positions)
+    unread = [(at, header) for at, header in enumerate(layout.headers) if at not in used and header != TAB]
+    unread = [(at, header) for at, header in unread if header or at in body.in_use]
+    variables = variables_of(pending.table)
+    kept = [quoted(header) for _, header in unread if header in variables and layout.kind != "covariates"]
+    left = [
+        _name(at, header) for at, header in unread if header not in variables and at not in layout.selecting.values()
+    ]
+    sentences = (
+        [f"These columns were kept as variables, which count only where a formula names them: {listed(kept, 30)}."]
+        if kept
+        else []
+    )
+    sentences += [f"These columns were ignored: {listed(left, 30)}."] if left else []
+    if sentences:
+        yield notice(
+            "ignored_columns", " ".join([*sentences, "To read one as a label or a count, name it in `columns`."])
         )
-        yield notice("ignored_columns", message)
-    for _, header in unread:
-        if advice := header and _resemblance(header, layout):
-            yield notice("header_resembles_column", f"{quoted(header)} was ignored, but looks like {advice}")
+    for at, header in unread:
+        cells = body.columns.get(at)
+        if advice := header and cells and _resemblance(header, layout, cells):
+            yield notice("header_resembles_column", f"{quoted(header)} was not read, but looks like {advice}")
 
 
 def _name(position: int, header: str) -> str:
-    if header:
-        return quoted(header)
-    letters = ""
-    while position >= 0:
-        letters, position = chr(ord("A") + position % 26) + letters, position // 26 - 1
-    return f"column {letters} (no header)"
+    return quoted(header) if header else f"column {column_letters(position)} (no header)"
 
 
-def _resemblance(header: str, layout: ColumnMap) -> str | None:
+def _resemblance(header: str, layout: ColumnMap, cells: Cells) -> str | None:
     column = resembled_column(header, layout.kind)
+    if column in counts_of(layout.kind):
+        # Such as `Seed number`, which numbers the seeds and does not count them.
+        first = pd.Series(
+            [number_or_none(cells.text(row), None) for row in range(min(200, len(cells.codes)))], dtype=float
+        )
+        column = None if is_serial(first) else column
     # A plant's total already includes its damaged fruits.
     if column and column not in layout and not ("fruits" in layout and column in RESULTS["fruits"]):
         return f"`{column}`. If it is, give columns={json.dumps({column: header}, ensure_ascii=False)}."
@@ -70,21 +79,22 @@ def _resemblance(header: str, layout: ColumnMap) -> str | None:
     return None
 
 
-def question_unread_columns(pending: PendingTable, body: Body) -> None:
+def question_ignored_columns(pending: PendingTable, body: Body) -> None:
     layout, used = pending.layout, set(pending.layout.positions)
-    in_body = np.searchsorted(body.rows, pending.table["row"].to_numpy())
-    has_result = pending.table[list(RESULTS[layout.kind])].notna().any(axis=1).to_numpy()
+    in_body = pending.table.index.to_numpy() // len(layout.slots)
+    has_result = pending.is_observation[pending.table.index]
     for position in sorted(body.in_use & set(body.columns) - used):
         column, header = body.columns[position], layout.headers[position]
+        if len(column.texts) > _TEXTS_QUESTIONED or layout.kind == "covariates":
+            continue
         cells = Cells([unmarked(text).strip() for text in column.texts], column.codes[in_body])
         _question_summaries(pending, _name(position, header), cells, has_result)
         values = [cells.texts[code] for code in np.unique(cells.codes[has_result])]
         values = [text for text in dict.fromkeys(values) if not is_missing(text)]
-        if values:
+        if values and position not in layout.selecting.values():
             _question_start_count(pending, header, values)
             _question_units_in_a_row(pending, header, values)
             _note_exclusions(pending, header, cells)
-            _note_pooling(pending, header, cells, values)
 
 
 def _question_summaries(pending: PendingTable, name: str, cells: Cells, has_result: np.ndarray) -> None:
@@ -105,19 +115,20 @@ def _question_summaries(pending: PendingTable, name: str, cells: Cells, has_resu
 
 
 def _question_start_count(pending: PendingTable, header: str, values: list[str]) -> None:
-    seeds = pending.options.seeds
-    if (
-        not has_start_count(pending.layout.kind)
-        or "seeds" in pending.layout
-        or not _START_COUNT.fullmatch(plain(header))
-    ):
+    layout, seeds = pending.layout, pending.options.seeds
+    start = "tested" if "germinated" in layout else "seeds"
+    is_from_parameter = (
+        seeds and start in start_counts(layout.kind) and start not in layout and pending.options.row != "seed"
+    )
+    if not seeds or not is_from_parameter or not (_START_COUNT.fullmatch(plain(header)) or plain(header) == "seeds"):
         return
-    if (numbers := _whole_numbers(values)) and numbers != {seeds}:
+    # Beside replicates, it may be the total of a row.
+    if _whole_numbers(values) - {seeds * times for times in range(1, max(1, len(layout.replicates)) + 1)}:
         message = (
             f"{quoted(header)} looks like the number of seeds buried or sown, and is not always seeds={seeds}. "
-            f"If it is that number, give {columns_parameter(pending.options, seeds=header)}."
+            f"If it is that number, give {columns_parameter(pending.options, **{start: header})}."
         )
-        pending.doubt("seeds", message, "it is not")
+        pending.doubt(start, message, "it is not", naming("", **{start: header}))
 
 
 def _question_units_in_a_row(pending: PendingTable, header: str, values: list[str]) -> None:
@@ -141,24 +152,5 @@ def _whole_numbers(values: list[str]) -> set[int]:
 
 def _note_exclusions(pending: PendingTable, header: str, cells: Cells) -> None:
     if _EXCLUSION.fullmatch(plain(header)) and len(cells.texts) > 1:
-        message = f"{quoted(header)} seems to mark rows to leave out, but every row was read. Delete those rows first."
+        message = f"{quoted(header)} seems to mark rows to leave out, but every row was read. Choose with `where`."
         pending.warn("exclusions_ignored", message)
-
-
-def _note_pooling(pending: PendingTable, header: str, cells: Cells, values: list[str]) -> None:
-    role = next((name for name, pattern in _GROUPS.items() if pattern.fullmatch(plain(header))), None)
-    is_timed = any(name in pending.layout for name in TIMES) or bool(pending.layout.yearly)
-    if len(values) < 2 or role is None or (is_timed if role == "time" else role not in COLUMNS[pending.layout.kind]):
-        return
-    table = pending.table
-    keys = [table[name] for name in (*DEFAULT_LABELS, *TIMES) if name in table]
-    if pd.Series(cells.codes).groupby(keys, dropna=False).nunique().max() < 2:
-        return
-    if role == "time":
-        remedy = "All were given the same `age`. If they were counted at different ages, add a column for it."
-    elif role in pending.layout:
-        remedy = f"To keep them apart, make it part of the {role}'s label."
-    else:
-        remedy = f"To keep them apart, give {columns_parameter(pending.options, **{role: header})}."
-    shown = listed(map(quoted, values), 4)
-    pending.warn("groups_pooled", f"Rows that differ in {quoted(header)} ({shown}) are pooled as replicates. {remedy}")

@@ -6,13 +6,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from seedbank_service import limits
-from seedbank_service.datasets.sheet import Row, number_cell, over_limit, quoted
+from seedbank_service.datasets.sheet import Row, number_cell, over_limit, quoted, storable
 from seedbank_service.problems import Fault, InputError, field_error
 
 _START = re.compile(r'\s*(\{\s*["}]|\[\s*(?:[\[\]{]|"[^"]*"\s*[,\]]|[\d.]+\s*[,\]]))')
 _RECORDS_AFTER_A_REMARK = re.compile(r'\s*(?:```|//|/\*|#)[^\r\n]*[\r\n]\s*(?:\[\s*)?\{\s*"')
 _SPACE = re.compile(r"\s*")
-_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 _SHAPE = 'JSON must be a list of records, one a row, as in [{"population": "A", "year": 2020, "fruits": 3}].'
 
 
@@ -80,7 +79,7 @@ def _cell(value: Any, row: int) -> str:
     if isinstance(value, float):
         return number_cell(value)
     text = "" if value is None else str(value)
-    if _UNSTORABLE.search(text):
+    if storable(text) != text:
         message = f"Row {row} holds a NUL or half of a surrogate pair, which are not text. Remove it."
         raise InputError(message, [Fault(message, row)])
     return text

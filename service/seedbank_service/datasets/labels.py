@@ -5,12 +5,18 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
+import numpy as np
+import pandas as pd
+
+from seedbank_service import limits
 from seedbank_service.datasets.numbers import is_missing
-from seedbank_service.datasets.pending_table import PendingTable
 from seedbank_service.datasets.sheet import quoted
 from seedbank_service.problems import Notice, listed, notice
 from seedbank_service.workload import DatasetInput
 
+DITTO = {'"', "''", "“", "”", "„", "〃", "ditto", "idem", "same", "as above", "same as above"}
+# Between digits a mark has a meaning, as in 1.10 and 11.0; and so has a sign at the end, as in N+ and N-.
+_STRAY_MARKS = re.compile(r"""(?<!\d)[.,;:_'"`´()]|[.,;:_'"`´()](?!\d)|(?<=[^\W\d])-(?=\w)""")
 _SUMMARY = re.compile(r"(?:(?:.{1,40} |sub-?)?totals?|mean|average|median|st\.? ?dev)[:.]?", re.IGNORECASE)
 
 
@@ -19,21 +25,33 @@ def is_summary_word(text: str) -> bool:
     return bool(_SUMMARY.fullmatch(text)) or text in ("sum", "Sum")
 
 
-def warn_of_similar_labels(pending: PendingTable, column: str, typed: list[str]) -> None:
+def label_warnings(column: str, typed: list[str]) -> Iterator[Notice]:
     if column == "population" and "NA" in map(str.strip, typed):
         message = 'One population is called "NA". If that means that it is unknown, fill it in or delete those rows.'
-        pending.warn("population_named_na", message)
+        yield notice("population_named_na", message)
     odd = [label for label in map(str.strip, typed) if is_summary_word(label) or re.match(r"#|all$", label, re.I)]
     if column == "population" and 0 < len(odd) < len(typed):
         message = f"These were read as populations: {listed(map(quoted, odd))}."
-        pending.warn("odd_populations", f"{message} If their rows are summaries or remarks, delete them.")
-    if groups := _alike(label for label in typed if not is_missing(label)):
+        yield notice("odd_populations", f"{message} If their rows are summaries or remarks, delete them.")
+    labels = [label for label in typed if not is_missing(label)]
+    if groups := [*_alike(labels), *(_mistyped(labels) if column not in ("bag", "plot", "plant") else [])]:
         shown = listed((" and ".join(f'"{label[:60]}"' for label in group[:4]) for group in groups), 6)
         message = (
             f"Some {column} labels differ only in case, spacing or how they were typed: {shown}. Spaces at either end "
             "are ignored; any other difference keeps labels apart. Spell them alike if they are the same."
         )
-        pending.warn("similar_labels", message)
+        yield notice("similar_labels", message)
+
+
+def joined(parts: list[np.ndarray]) -> tuple[list[str | None], np.ndarray]:
+    """The distinct labels that these parts make, and for each row the index of its own. A missing part is NA."""
+    codes = np.zeros(len(parts[0]), dtype=np.int64)
+    for part in parts:
+        own, levels = pd.factorize(part, use_na_sentinel=False)
+        codes = pd.factorize(codes * len(levels) + own)[0]
+    firsts = np.unique(codes, return_index=True)[1]
+    rows = zip(*(part[firsts] for part in parts), strict=True)
+    return [" / ".join(part or "NA" for part in row) if any(row) else None for row in rows], codes
 
 
 def are_whole_floats(typed: list[str]) -> bool:
@@ -53,12 +71,26 @@ def _folded(label: str) -> str:
     if not label.isascii():
         letters = unicodedata.normalize("NFKD", label[:1000])
         label = "".join(letter for letter in letters if unicodedata.category(letter) not in ("Mn", "Cf"))
-    return "".join(label.casefold().split()).removesuffix(".0").lstrip("0")
+    return _STRAY_MARKS.sub("", "".join(label.casefold().split()).removesuffix(".0")).lstrip("0")
+
+
+def _mistyped(labels: list[str]) -> list[list[str]]:
+    """Words with a letter inside them left out, doubled or swapped. Another last letter is how sites are told apart."""
+    words = {_folded(label): label for label in labels[: limits.POPULATIONS] if len(label) <= limits.LABEL_CHARACTERS}
+    pairs = set()
+    for word, label in words.items():
+        for run in re.finditer(r"[^\W\d_]{5,}", word):
+            for at in range(run.start() + 1, run.end() - 2):
+                for slip in (word[:at] + word[at + 1 :], word[:at] + word[at + 1] + word[at] + word[at + 2 :]):
+                    if slip != word and slip in words and not label.isupper():
+                        pairs.add(tuple(sorted((label, words[slip]))))
+    return [list(pair) for pair in sorted(pairs)]
 
 
 def match_labels(datasets: Sequence[DatasetInput]) -> list[Notice]:
     """Warn of populations and cohorts that one kind of data has and another lacks, or that are spelled two ways."""
-    return [*_unmatched_populations(datasets), *_unmatched_cohorts(datasets), *_spelled_differently(datasets)]
+    counts = [dataset for dataset in datasets if dataset.kind != "covariates"]
+    return [*_unmatched_populations(counts), *_unmatched_cohorts(counts), *_spelled_differently(datasets)]
 
 
 def _unmatched_populations(datasets: Sequence[DatasetInput]) -> Iterator[Notice]:

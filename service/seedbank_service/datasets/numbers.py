@@ -1,5 +1,6 @@
 """Numbers as people and spreadsheets write them."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -7,6 +8,7 @@ from collections.abc import Iterable
 from seedbank_service.datasets.sheet import EXACT_NUMBER, MARK, MERGED_DOWN, unmarked
 
 _MISSING = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "-", "--", "–", "—", "."}
+_PLAIN = re.compile(r"[0-9]{1,30}\.[0-9]{1,30}")
 _MARKS = {"point": (".", ","), "comma": (",", ".")}
 _NOTATIONS = {
     decimal: re.compile(
@@ -25,6 +27,29 @@ def is_missing(cell: str) -> bool:
     return unmarked(cell).strip().casefold() in _MISSING
 
 
+def is_infinity(cell: str) -> bool:
+    return unmarked(cell).strip().casefold() in ("inf", "+inf", "infinity", "∞")
+
+
+def decimal_of_counts(cells: Iterable[str]) -> tuple[str | None, list[str]]:
+    """The mark under which a count such as 1,148 is whole, if all such counts agree; and those counts."""
+    telling: dict[str, str] = {}
+    for cell in cells:
+        if ("." in cell or "," in cell) and not cell.startswith(MARK) and len(readings := _readings(cell)) == 2:
+            whole = [decimal for decimal, value in readings.items() if value.is_integer()]
+            telling |= {cell: whole[0]} if len(whole) == 1 else {}
+    marks = set(telling.values())
+    return (marks.pop() if len(marks) == 1 else None), list(telling)
+
+
+def number_or_none(cell: str, decimal: str | None) -> float | None:
+    try:
+        value = parse_number(cell, decimal)
+    except ValueError:
+        return None
+    return value if math.isfinite(value) else None
+
+
 def infer_decimal(cells: Iterable[str]) -> str | None:
     """The decimal mark, if some numbers can be read with one only and none with the other only."""
     typed = (cell for cell in cells if ("." in cell or "," in cell) and not cell.startswith(MARK))
@@ -36,7 +61,7 @@ def parse_number(cell: str, decimal: str | None) -> float:
     cell = cell.removeprefix(MERGED_DOWN)
     if cell.startswith(EXACT_NUMBER):
         return float(unmarked(cell))
-    if cell.isascii() and cell.isdigit():
+    if (cell.isascii() and cell.isdigit()) or (decimal == "point" and _PLAIN.fullmatch(cell)):
         return float(cell)
     values = {value for notation, value in _readings(cell).items() if decimal in (None, notation)}
     if len(values) > 1:

@@ -5,33 +5,103 @@ import re
 import numpy as np
 
 from seedbank_service.datasets.body import Body
+from seedbank_service.datasets.cells import UNIT
+from seedbank_service.datasets.guesses import stage_pair
 from seedbank_service.datasets.headers import HeadedSheet
-from seedbank_service.datasets.kinds import RESULTS, counts_of, has_start_count
+from seedbank_service.datasets.kinds import (
+    RESULTS,
+    TIMES,
+    counts_of,
+    has_start_count,
+)
 from seedbank_service.datasets.options import columns_parameter
+from seedbank_service.datasets.patterns import SAMPLED_ROWS, could_be_treatment
 from seedbank_service.datasets.pending_table import PendingTable
+from seedbank_service.datasets.refusal import Remedy, naming
 from seedbank_service.datasets.sheet import MERGED_ACROSS, quoted, unmarked
 from seedbank_service.datasets.spellings import plain, spellings
+from seedbank_service.datasets.variables import is_number, variables_of
 from seedbank_service.datasets.years import header_numbers, resemble_months
 from seedbank_service.problems import listed
 
 _PERCENT = re.compile(r"\W*(?:%|per ?cent(?:ages?)?\b)|.{1,30}\(%\)\s*$", re.IGNORECASE)
-_LEFT_FOR_ZERO = {"", "-", "--", "–", "—"}
-_OFTEN_ZERO = {"germinants", "intact", "intact_end", "seedlings", "fruiting", "germinated", "stained", "damaged"}
-_SMALL_COUNT = 5
-_MISSING_VALUE_CODES = (99, 999, 9999, 99999)
+_ROWS_OF_UNITS, _PLANTS_OF_A_STAGE = 5, 10
 
 
 def question_reading(pending: PendingTable, headed: HeadedSheet, body: Body) -> None:
+    """Before the rows are checked, so that a refusal holds these doubts too."""
+    kind = pending.layout.kind
+    if kind == "covariates":
+        return
+    _question_units(pending, headed, body)
     _question_age_unit(pending)
     _question_percentages(pending, headed.above)
     _question_headings(pending, body)
-    if has_start_count(pending.layout.kind):
+    if kind == "fruits":
+        _question_stages(pending)
+    if has_start_count(kind):
         _question_years_as_seeds(pending)
         _question_first_age(pending)
-    for column in counts_of(pending.layout.kind):
-        if column in pending.layout:
-            _note_blanks_for_zeros(pending, body, column)
-            _note_missing_value_codes(pending, column)
+
+
+def _question_units(pending: PendingTable, headed: HeadedSheet, body: Body) -> None:
+    """A row such as "(months)", just above or below the header, says what its column is measured in."""
+    layout = pending.layout
+    skipped = ~pending.is_observation.reshape(len(body.rows), -1).any(axis=1)
+    for column, position in layout.single.items():
+        cells = body.columns[position]
+        said = [(int(body.rows[at]), cells.text(at)) for at in np.flatnonzero(skipped)[:_ROWS_OF_UNITS]]
+        said += [(headed.header_row - 1, text) for text in headed.above[position : position + 1] if column in TIMES]
+        for row, text in said:
+            unit = UNIT.fullmatch(text.strip())
+            name = unit and next((each for each in ("months", "weeks", "days") if each[0] == unit[1][0].lower()), None)
+            if not unit or column not in (*TIMES, *counts_of(layout.kind)) or (column, name) == ("months", "months"):
+                continue
+            message = f"Row {row} says that {quoted(layout.headers[position])} is in {quoted(text)}, but `{column}`"
+            message += (
+                " is in years."
+                if column in ("age", "year")
+                else " is in months."
+                if column == "months"
+                else " takes counts."
+            )
+            if name and layout.kind == "seed_bags" and column in TIMES:
+                months = (
+                    layout.headers[position] if name == "months" else {"header": layout.headers[position], "unit": name}
+                )
+                choice = {"months": months} | ({"age": None} if "age" in pending.options.sources else {})
+                pending.offer(naming("", **choice))
+                message += f" Give {columns_parameter(pending.options, **choice)}."
+            else:
+                message += " Convert the column, and delete that row."
+            pending.refuse(message, row, layout.headers[position])
+
+
+def _question_stages(pending: PendingTable) -> None:
+    """Seedlings among the plants would count as plants that bore no fruit."""
+    plants = pending.valid.head(SAMPLED_ROWS)
+    fruits = plants[list(RESULTS["fruits"])].sum(axis=1, min_count=1).dropna()
+    variables = {header: values[fruits.index] for header, values in variables_of(plants).items()}
+    for header, values in variables.items():
+        if not could_be_treatment(header, values):
+            continue
+        by_level = (fruits > 0).groupby(values).agg(["mean", "size"])
+        barren = by_level[(by_level["mean"] == 0) & (by_level["size"] >= _PLANTS_OF_A_STAGE)]
+        if len(barren) and by_level["mean"].max() > 0.5:
+            message = (
+                f"No plant with {listed(barren.index, 4)} under {quoted(header)} has a fruit. If those are "
+                "stages, such as "
+                "seedlings, they would lower the mean fruits of a fruiting plant. Give kind=stage_transitions, "
+                "or keep the "
+                "fruiting plants with `where`."
+            )
+            if pending.options.kind or is_number(values):
+                return pending.warn("plants_that_never_fruit", message)
+            pending.refuse(f"{message} If they are full-grown plants that bore none, give kind=fruits.", column=header)
+            if stage_pair(variables):
+                return pending.offer(Remedy({"kind": "stage_transitions"}))
+            adults = Remedy({"where": {header: {"not": list(barren.index)}}}, "the others are too young to fruit")
+            return pending.offer(adults, Remedy({"kind": "fruits"}, "every plant was full-grown"))
 
 
 def _question_age_unit(pending: PendingTable) -> None:
@@ -43,7 +113,8 @@ def _question_age_unit(pending: PendingTable) -> None:
             if pending.layout.kind == "seed_bags":
                 remedy = f"give {columns_parameter(pending.options, months=header)}"
             message = f"The ages {listed(map(int, ages))} look like months. If they are, {remedy}."
-            pending.doubt("age", message, "they are years")
+            months = [naming("they are months", months=header)] if pending.layout.kind == "seed_bags" else []
+            pending.doubt("age", message, "they are years", *months, naming("the ages are years", age=header))
 
 
 def _question_percentages(pending: PendingTable, above: list[str]) -> None:
@@ -62,7 +133,7 @@ def _question_headings(pending: PendingTable, body: Body) -> None:
     counted = pending.table["row"][pending.table[list(RESULTS[pending.layout.kind])].notna().any(axis=1)]
     first, last = counted.min(), counted.max()
     between = {row: text for row, text in body.lone.items() if first < row < last and re.search(r"[^\W\d]", text)}
-    unsettled = {"population", "cohort", "age"} - set(pending.layout.single) - set(pending.options.columns or {})
+    unsettled = {"population", "cohort", "age"} - set(pending.layout.sources) - set(pending.options.columns or {})
     for row, text in between.items():
         word = plain(re.split(r"[\W\d_]", text)[0])
         is_age = word == "year" and "age" in pending.table and not pending.layout.yearly
@@ -85,7 +156,7 @@ def _question_years_as_seeds(pending: PendingTable) -> None:
     if header and "seed" not in plain(str(header)) and seeds.between(1950, 2100).all() and (seeds % 50).any():
         choice = columns_parameter(pending.options, seeds=None, cohort=header)
         message = f"{quoted(str(header))} holds what look like years. If they are, give {choice} and `seeds`."
-        pending.doubt("seeds", message, "they are numbers of seeds")
+        pending.doubt("seeds", message, "they are numbers of seeds", naming("", seeds=None, cohort=header))
 
 
 def _question_first_age(pending: PendingTable) -> None:
@@ -93,37 +164,7 @@ def _question_first_age(pending: PendingTable) -> None:
     if not layout.yearly or pending.options.age or pending.table.cohort.nunique() != 1:
         return
     cohort = pending.table.cohort.dropna().iloc[0]
-    first = (header_numbers(layout.yearly_headers(next(iter(layout.yearly)))) or [""])[0]
+    first = (header_numbers(list(next(iter(layout.yearly.values())).values())) or [""])[0]
     if re.fullmatch(r"(?:19|20)\d\d", cohort) and len(first) == 4 and int(first) - int(cohort) > 1:
         message = f"The cohort is {cohort}, but the first yearly column is {first}. Give that column's age as `age`."
         pending.refuse(message, column="age")
-
-
-def _note_blanks_for_zeros(pending: PendingTable, body: Body, column: str) -> None:
-    counts, layout = pending.table[column], pending.layout
-    if column not in _OFTEN_ZERO or not 0 < counts.min() <= _SMALL_COUNT:
-        return
-    positions = layout.yearly[column].values() if column in layout.yearly else [layout.single[column]]
-    columns = [body.columns[position] for position in positions]
-    blank = np.any(
-        [cells.spread([text.strip() in _LEFT_FOR_ZERO for text in cells.texts], bool) for cells in columns], 0
-    )
-    remarks = set(body.lone) if len(layout.positions) > 2 else set()
-    pending.warn_of_rows(
-        pending.table["row"].isin(set(body.rows[blank]) - remarks),
-        "blanks_may_be_zeros",
-        f"`{column}` is never 0, but is blank or a dash",
-        "That was read as not counted. If it means none, write 0, or the rates will be too high.",
-    )
-
-
-def _note_missing_value_codes(pending: PendingTable, column: str) -> None:
-    counts = pending.table[column]
-    is_code = counts.isin(_MISSING_VALUE_CODES)
-    if is_code.any() and (~is_code & counts.notna()).sum() >= 3:
-        pending.warn_of_rows(
-            is_code & (counts > 3 * counts[~is_code].max()),
-            "looks_like_missing_code",
-            f"`{column}` is all nines, and far above every other count,",
-            "That was read as a count. If it means that none was made, write NA.",
-        )

@@ -1,5 +1,6 @@
 """What every file format is first turned into: numbered rows of text."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -16,6 +17,7 @@ EXACT_NUMBER = "\0n"
 MERGED_DOWN = "\0d"
 MERGED_ACROSS = "\0a"
 UNCALCULATED = "\0f"
+_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
 
 @dataclass
@@ -46,5 +48,20 @@ def quoted(cell: str) -> str:
     return f'"{text[:60]}…"' if len(text) > 60 else f'"{text}"'
 
 
+def column_letters(position: int) -> str:
+    letters = ""
+    while position >= 0:
+        letters, position = chr(ord("A") + position % 26) + letters, position // 26 - 1
+    return letters
+
+
+def storable(text: str) -> str:
+    return _UNSTORABLE.sub("\ufffd", text)
+
+
+class LimitError(InputError):
+    """Such a file is not opened again, for suggestions or a preview."""
+
+
 def over_limit(what: str, limit: int, remedy: str = "Split it into smaller files.") -> InputError:
-    return InputError(f"The file is over the limit of {limit:,} {what}. {remedy}")
+    return LimitError(f"The file is over the limit of {limit:,} {what}. {remedy}")

@@ -10,6 +10,15 @@ from seedbank_service.datasets.kinds import COLUMNS, LABELS, RESULTS, TIMES
 # The Clarkia study publishes these plants twice: alone, and among all plants.
 PERMANENT_PLOT_HEADERS = {"countfruitsperplant", "countundamagedfruitsperplant"}
 SEEDS_IN_A_FRUIT = ("seedsperfruit", "seedperfruit", "seedsfruit", "sdno")
+VIABLE = ("viable", "nviable", "viableseeds", "seedsviable", "numberviable", "noviable")
+SECOND_CHOICES = {
+    "unit": re.compile(r"(?:petri|petridish|dish|plate|packet|sachet|tray|pot|bag|plot)(?:id|no|number)?"),
+    "visit": re.compile(r"(?:visit|census|count|observation)?(?:visit|date|days?|weeks?|time)|timeaf(?:ter)?"),
+}
+_REPLICATES = re.compile(
+    r"block|bloc$|^rep|rep$|plot|transect|position|quadrat|tray|dish|plate|packet|^bag|^pot(?:id|no|number)?$|^id$|"
+    r"^plant(?:id|no|number)?$|^row$|note|comment|remark"
+)
 
 _START_COUNT = "sown seedssown seedsadded seedsburied initialseeds startingseeds startcount"
 _SYNONYMS = {
@@ -18,9 +27,12 @@ _SYNONYMS = {
     "bag": "seedbag",
     "plot": "quadrat position pot",
     "year": "yr censusyear",
-    "age": "ageyears ageyr ageinyears yearsburied yearssinceburial yearssincesowing",
+    "plant": "individual",
+    "stage": "stageclass",
+    "fate": "nextstage stagenext",
+    "age": "ageyears ageyrs ageyr ageinyears yearsburied yearssinceburial yearssincesowing",
     "months": "monthsburied monthssinceburial agemonths ageinmonths timemonths",
-    "buried": "dateburied burieddate burialdate dateofburial",
+    "buried": "dateburied burydate burieddate burialdate dateofburial",
     "retrieved": "dateretrieved retrieveddate retrievaldate dateofretrieval exhumed dateexhumed exhumationdate",
     "germinants": "germinant germinated germ seedlings seedlingjan",
     "intact": "intactseeds seedsintact intactjan",
@@ -66,6 +78,11 @@ def spellings(kind: str) -> dict[str, str]:
 @cache
 def all_spellings() -> frozenset[str]:
     return frozenset(word for kind in COLUMNS for word in spellings(kind))
+
+
+def names_replicates(header: str) -> bool:
+    """Such as `Block`, `Rep` or `Notes`. These words only ever spare a user a warning that the data would bring."""
+    return bool(_REPLICATES.search(plain(header)))
 
 
 def resembled_column(header: str, kind: str) -> str | None:

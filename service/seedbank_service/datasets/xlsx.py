@@ -4,9 +4,7 @@ openpyxl's own reader is not used. When it streams, it shows neither merged cell
 calculated, which would both pass for missing counts; and when it does not, its memory has no bound.
 """
 
-import re
 from collections import defaultdict
-from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime
 
@@ -17,59 +15,36 @@ from openpyxl.utils.escape import unescape
 
 from seedbank_service import limits
 from seedbank_service.datasets.archive import Archive, refusing_damage
-from seedbank_service.datasets.sheet import (
-    MERGED_ACROSS,
-    MERGED_DOWN,
-    UNCALCULATED,
-    RawSheet,
-    Row,
-    number_cell,
-    over_limit,
-    quoted,
-)
-from seedbank_service.problems import Notice, field_error, listed, notice
-
-# Cells by row number, then by column number, both from 1.
-Grid = dict[int, dict[int, str]]
+from seedbank_service.datasets.grid import Grid, mark_merged
+from seedbank_service.datasets.sheet import UNCALCULATED, number_cell, over_limit, storable
+from seedbank_service.problems import Notice, listed, notice
 
 _TRUE = ("1", "true")
 _SET_ASIDE = {"hidden_rows": "hidden or filtered out", "struck_rows": "struck through, wholly or in part,"}
-_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
 
-def workbook_sheets(content: bytes, wanted: str | None) -> list[RawSheet]:
-    """The sheet that is wanted, or else every visible one. A sheet is parsed only when its rows are asked for."""
-    with refusing_damage():
-        workbook = _Workbook(Archive(content))
-    names = [_find_sheet(wanted, list(workbook.parts))] if wanted else workbook.visible
-    return [workbook.sheet(name) for name in names]
-
-
-def _find_sheet(wanted: str, names: list[str]) -> str:
-    alike = [name for name in names if name.strip().casefold() == wanted.strip().casefold()]
-    if wanted in names or len(alike) == 1:
-        return wanted if wanted in names else alike[0]
-    message = f"The workbook has no sheet {quoted(wanted)}. Give `sheet` as one of {listed(map(quoted, names), 30)}."
-    raise field_error("sheet", message)
-
-
-class _Workbook:
-    def __init__(self, archive: Archive) -> None:
-        self._archive = archive
+class XlsxWorkbook:
+    def __init__(self, content: bytes) -> None:
         self._epoch = WINDOWS_EPOCH
+        self._awaits_calculation = False
         self.parts: dict[str, str] = {}
         self.visible: list[str] = []
-        main = dict(archive.links("").values())["officeDocument"]
-        links = archive.links(main)
-        self._list_sheets(main, links)
-        by_type = dict(links.values())
-        self._strings = self._shared_strings(by_type["sharedStrings"]) if "sharedStrings" in by_type else []
-        self._formats, self._struck = self._styles(by_type["styles"]) if "styles" in by_type else ({}, set())
+        with refusing_damage():
+            self._archive = archive = Archive(content)
+            main = dict(archive.links("").values())["officeDocument"]
+            links = archive.links(main)
+            self._list_sheets(main, links)
+            by_type = dict(links.values())
+            self._strings = self._shared_strings(by_type["sharedStrings"]) if "sharedStrings" in by_type else []
+            self._formats, self._struck = self._styles(by_type["styles"]) if "styles" in by_type else ({}, set())
+        self.names = list(self.parts)
 
     def _list_sheets(self, main: str, links: dict[str, tuple[str, str]]) -> None:
         for tag, parent, attributes, _ in self._archive.settings(main):
             if (parent, tag) == ("workbook", "workbookPr") and attributes.get("date1904") in _TRUE:
                 self._epoch = MAC_EPOCH
+            elif (parent, tag) == ("workbook", "calcPr"):
+                self._awaits_calculation = attributes.get("fullCalcOnLoad") in _TRUE
             elif (parent, tag) == ("sheets", "sheet"):
                 link = {key.rpartition(":")[2]: value for key, value in attributes.items()}["id"]
                 if links[link][0] == "worksheet":
@@ -108,44 +83,34 @@ class _Workbook:
         struck = {str(style) for style, font in enumerate(fonts) if font in struck_fonts}
         return {str(style): meanings[number] for style, number in enumerate(used)}, struck
 
-    def sheet(self, name: str) -> RawSheet:
-        warnings: list[Notice] = []
-        return RawSheet(self._rows(self.parts[name], warnings), name, warnings=warnings)
-
-    def _rows(self, part: str, warnings: list[Notice]) -> Iterator[Row]:
+    def read(self, name: str) -> tuple[Grid, list[Notice]]:
         with refusing_damage():
-            grid, merged, set_aside = self._parse(part)
-            _mark_merged(grid, merged)
+            grid, merged, set_aside = self._parse(self.parts[name])
+            mark_merged(grid, map(range_boundaries, merged))
+        warnings = []
         for code, rows in set_aside.items():
             message = f"Rows that are {_SET_ASIDE[code]} were read like the others: {listed(sorted(rows))}."
             warnings.append(notice(code, f"{message} To leave them out, delete them."))
-        width = max(map(max, grid.values()), default=0)
-        if width > limits.COLUMNS:
-            raise over_limit("columns", limits.COLUMNS, "Delete those that are not needed.")
-        if width * len(grid) > limits.CELLS:
-            raise over_limit("cells", limits.CELLS)
-        for number in sorted(grid):
-            cells = grid.pop(number)
-            yield number, [cells.get(column, "") for column in range(1, width + 1)]
+        return grid, warnings
 
     def _parse(self, part: str) -> tuple[Grid, list[str], dict[str, set[int]]]:
         grid: Grid = {}
         merged: list[str] = []
         set_aside: dict[str, set[int]] = defaultdict(set)
         cells: dict[int, str] = {}
-        number, column, value, formula, struck = 0, 0, "", False, False
+        number, column, value, formula, stored, struck = 0, 0, "", False, False, False
         for tag, parent, attributes, text in self._archive.elements(part):
             if tag == "v" or (tag == "t" and parent in ("is", "r")):
-                value += text
+                value, stored = value + text, True
             elif tag == "c":
                 letters = attributes.get("r", "").rstrip("0123456789")
                 column = column_index_from_string(letters) if letters else column + 1
-                if value.strip():
+                if formula and self._is_uncalculated(value if stored else None, attributes):
+                    cells[column] = UNCALCULATED
+                elif value.strip():
                     cells[column] = self._cell(value, attributes)
                     struck = struck or attributes.get("s") in self._struck
-                elif formula and attributes.get("t") != "str":
-                    cells[column] = UNCALCULATED
-                value, formula = "", False
+                value, formula, stored = "", False, False
             elif (parent, tag) == ("c", "f"):
                 formula = True
             elif (parent, tag) == ("sheetData", "row"):
@@ -160,6 +125,12 @@ class _Workbook:
             elif tag == "mergeCell":
                 merged.append(attributes["ref"])
         return grid, merged, set_aside
+
+    def _is_uncalculated(self, value: str | None, attributes: dict[str, str]) -> bool:
+        """A program that cannot calculate stores no result, or stores 0 and asks the next one to calculate."""
+        if value is None or not value.strip():
+            return value is None or attributes.get("t") != "str"
+        return self._awaits_calculation and value == "0"
 
     def _cell(self, value: str, attributes: dict[str, str]) -> str:
         stored_as = attributes.get("t", "n")
@@ -189,7 +160,7 @@ def _meaning(number_format: str) -> str:
 
 
 def _text(value: str) -> str:
-    return _UNSTORABLE.sub("\ufffd", unescape(value)) if "_x" in value else value
+    return storable(unescape(value)) if "_x" in value else value
 
 
 def _row_number(attributes: dict[str, str], previous: int) -> int:
@@ -199,22 +170,3 @@ def _row_number(attributes: dict[str, str], previous: int) -> int:
     if number > 2 * limits.ROWS:
         raise over_limit("rows", limits.ROWS)
     return number
-
-
-def _mark_merged(grid: Grid, ranges: list[str]) -> None:
-    """Copy a merged cell's value, marked, into the cells that it covers."""
-    covered = 0
-    for cell_range in ranges:
-        left, top, right, bottom = range_boundaries(cell_range)
-        value = grid.get(top, {}).get(left)
-        if value is None or value.startswith((MERGED_DOWN, MERGED_ACROSS)):
-            continue
-        right = min(right, limits.COLUMNS)
-        covered += max(1, right - left + 1) * max(1, bottom - top + 1)
-        if covered > limits.WORKBOOK_CELLS:
-            raise over_limit("cells in a workbook", limits.WORKBOOK_CELLS, "Unmerge its cells.")
-        down, across = MERGED_DOWN + value, dict.fromkeys(range(left + 1, right + 1), MERGED_ACROSS)
-        grid[top].update(across)
-        for number in range(top + 1, bottom + 1):
-            if number in grid:
-                grid[number].update({left: down, **across})

@@ -1,0 +1,85 @@
+"""Give a dataset that was stored without variables the columns that one has today. No count is read again."""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from seedbank_service.datasets.body import read_body
+from seedbank_service.datasets.cells import label_or_none
+from seedbank_service.datasets.column_map import ColumnMap
+from seedbank_service.datasets.formats import UploadedFile
+from seedbank_service.datasets.headers import HeadedSheet, count_known_headers, find_header
+from seedbank_service.datasets.kinds import COLUMNS, FLAGS, LABELS
+from seedbank_service.datasets.labels import are_whole_floats
+from seedbank_service.datasets.options import ReadOptions
+from seedbank_service.datasets.spellings import plain, spellings
+from seedbank_service.datasets.stored import Reading
+from seedbank_service.datasets.variables import decimal_of_sheet, describe_variables, read_variables
+from seedbank_service.problems import InputError, Notice, notice
+from seedbank_service.records import from_stored
+
+
+def upgraded(table: pd.DataFrame, content: bytes, reading: Reading) -> tuple[pd.DataFrame, Reading]:
+    """The table's rows are found again in the file by their numbers."""
+    kind = reading.kind
+    added: dict[str, pd.Series] = {}
+    message = "The file's other columns could not be read again, so it has no variables. Upload it anew to use them."
+    warnings = [notice("variables_not_kept", message)]
+    with suppress(InputError):
+        added, warnings = _other_columns(table, content, reading)
+    labels = {
+        name: added.pop(name, pd.Series(None, table.index, object))
+        for name in COLUMNS[kind]
+        if name not in table and name in LABELS
+    }
+    table = table.assign(**labels)
+    in_order = [name for name in ("row", *COLUMNS[kind]) if name in table]
+    table = table[in_order].assign(**FLAGS.get(kind, {}), **added)
+    return table, replace(reading, variables=describe_variables(table), warnings=[*reading.warnings, *warnings])
+
+
+def _other_columns(table: pd.DataFrame, content: bytes, reading: Reading) -> tuple[dict[str, pd.Series], list[Notice]]:
+    kind, options = reading.kind, from_stored(ReadOptions, reading.options)
+    listed = {column: value if isinstance(value, list) else [value] for column, value in reading.columns.items()}
+    read = {(column, header) for column, headers in listed.items() for header in headers}
+    headed = _sheet_with({header for _, header in read}, content, options)
+    layout = ColumnMap(kind, headed.headers)
+    for place, (column, header) in enumerate(sorted(read)):
+        layout.place(column if column not in layout else f"{column} {place}", headed.headers.index(header))
+    counted = layout.positions
+    new_labels = [name for name in COLUMNS[kind] if name not in table and name in LABELS]
+    found = {
+        name: [
+            at
+            for at, header in enumerate(headed.headers)
+            if spellings(kind).get(plain(header)) == name and at not in counted
+        ]
+        for name in new_labels
+    }
+    layout.selecting = {name: positions[0] for name, positions in found.items() if len(positions) == 1}
+    body = read_body(headed, layout)
+    if not np.isin(table["row"], body.rows).all():
+        raise InputError("The rows are not those that were stored.")
+    places = np.searchsorted(body.rows, table["row"].to_numpy())
+    used_up = {*counted, *layout.selecting.values()}
+    added, warnings = read_variables(
+        body, headed.headers, used_up, places, options.decimal or decimal_of_sheet(body, [], used_up)
+    )
+    for name, position in layout.selecting.items():
+        cells = body.columns[position].only(places)
+        texts = (
+            [text.strip().removesuffix(".0") for text in cells.texts] if are_whole_floats(cells.texts) else cells.texts
+        )
+        added[name] = pd.Series(cells.spread([label_or_none(name, text) for text in texts]), dtype=object)
+    return added, warnings
+
+
+def _sheet_with(headers: set[str], content: bytes, options: ReadOptions) -> HeadedSheet:
+    sheets = UploadedFile(content).sheets(options, partial(count_known_headers, options=options))
+    found = [headed for sheet in sheets if (headed := find_header(sheet, options)) and headers <= set(headed.headers)]
+    if len(found) != 1:
+        raise InputError("No one sheet has the headers that were read.")
+    return found[0]
