@@ -12,7 +12,7 @@ paths:
       parameters:
       - in: query
         name: kind
-        description: Needed only when the headers fit several kinds, or none.
+        description: 'What the sheet holds. Default: Told from the headers, where they leave no doubt.'
         schema:
           type: string
           enum:
@@ -22,17 +22,26 @@ paths:
           - plot_census
           - fruits
           - seeds_per_fruit
+          - stage_transitions
+          - covariates
         required: false
       - in: query
         name: columns
-        description: Which header holds which column.
+        description: 'Which header holds which column, as in `{"seeds": "Input"}`. A null leaves a column unread.'
+        schema:
+          type: string
+          additionalProperties: {}
+        required: false
+      - in: query
+        name: where
+        description: 'The rows to keep, by header, as in `{"Site": ["A", "B"], "Date": {"max": "2018-08-02"}}`.'
         schema:
           type: string
           additionalProperties: {}
         required: false
       - in: query
         name: seeds
-        description: The start count, where no column gives it.
+        description: The seeds in each bag, plot or dish, where no column gives them.
         schema:
           type: integer
           minimum: 1
@@ -40,15 +49,76 @@ paths:
         required: false
       - in: query
         name: age
-        description: The age, where no column gives it.
+        description: The age in years, where no column gives it. The first year in the soil is 1, and fresh seeds are 0.
         schema:
           type: integer
-          minimum: 1
+          minimum: 0
           maximum: 50
         required: false
       - in: query
+        name: population
+        description: 'The population, where no column gives it. Default: `all`.'
+        schema:
+          type: string
+          minLength: 1
+          maxLength: 200
+        required: false
+      - in: query
+        name: row
+        description: 'Whether a row is a whole bag, plot or dish, or one seed. Default: `unit`.'
+        schema:
+          type: string
+          enum:
+          - unit
+          - seed
+        required: false
+      - in: query
+        name: visits
+        description: 'What counts repeated within a season are: new since the last visit, which are summed; running totals,
+          of which the last is taken; or the plants standing, of which the largest is taken.'
+        schema:
+          type: string
+          enum:
+          - new
+          - cumulative
+          - standing
+        required: false
+      - in: query
+        name: cumulative
+        description: 'Germinants or seedlings are running totals over the years, or in bags dug up once, all since burial.
+          Default: `false`.'
+        schema:
+          type: boolean
+        required: false
+      - in: query
+        name: fill_down
+        description: The headers under which a blank cell means the same as the cell above it.
+        schema:
+          anyOf:
+          - type: array
+            items:
+              type: string
+              minLength: 1
+              maxLength: 500
+            minItems: 1
+            maxItems: 1000
+          - type: string
+            minLength: 1
+            maxLength: 500
+        required: false
+        explode: true
+        style: form
+      - in: query
+        name: dead
+        description: Another word for the fate `dead`.
+        schema:
+          type: string
+          minLength: 1
+          maxLength: 500
+        required: false
+      - in: query
         name: invalid_rows
-        description: 'What to do with impossible rows. A warning lists those dropped. Default: `reject`.'
+        description: 'Whether impossible rows refuse the file, or are left out and listed in a warning. Default: `reject`.'
         schema:
           type: string
           enum:
@@ -56,26 +126,12 @@ paths:
           - drop
         required: false
       - in: query
-        name: name
-        description: A label of your own.
-        schema:
-          type: string
-          minLength: 1
-          maxLength: 255
-        required: false
-      - in: query
         name: sheet
-        description: Which sheet of a workbook.
+        description: Which tab of a workbook to read. `*` reads every tab that holds counts.
         schema:
           type: string
           minLength: 1
           maxLength: 500
-        required: false
-      - in: query
-        name: cumulative
-        description: 'Seedling counts are running totals. Default: `false`.'
-        schema:
-          type: boolean
         required: false
       - in: query
         name: encoding
@@ -96,7 +152,7 @@ paths:
         required: false
       - in: query
         name: date_order
-        description: The order of day and month.
+        description: The order of day, month and year, where the file leaves doubt.
         schema:
           type: string
           enum:
@@ -105,8 +161,22 @@ paths:
           - ymd
         required: false
       - in: query
+        name: name
+        description: 'A label of your own. Default: The file''s name.'
+        schema:
+          type: string
+          minLength: 1
+          maxLength: 255
+        required: false
+      - in: query
         name: dry_run
         description: Read and check the file, and store nothing.
+        schema:
+          type: boolean
+        required: false
+      - in: query
+        name: preview
+        description: 'With a dry run: add `preview` and `suggestions`, as a refusal has them.'
         schema:
           type: boolean
         required: false
@@ -125,7 +195,7 @@ paths:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/Reading'
+                $ref: '#/components/schemas/DryRun'
         '201':
           description: Stored.
           headers:
@@ -152,12 +222,15 @@ paths:
         '507':
           $ref: '#/components/responses/Problem507'
       summary: Upload a table of counts
-      description: All of a file's faults come back at once, each with its row and column, and then nothing is stored.
+      description: 'All of a file''s faults come back at once, each with its row and column, and then nothing is stored. A
+        refusal also
+
+        has a `preview` of the sheet, and `suggestions`: parameters under which the file has just been read.'
       tags:
       - datasets
       requestBody:
         required: true
-        description: CSV, TSV, xlsx or JSON records. The format is told from the content, whatever the Content-Type.
+        description: CSV, TSV, xlsx, xls, ods or JSON records. The format is told from the content alone.
         content:
           multipart/form-data:
             schema:
@@ -262,7 +335,8 @@ paths:
         '507':
           $ref: '#/components/responses/Problem507'
       summary: Delete it
-      description: Refused while a fit that uses it exists.
+      description: Refused while a fit of your own uses it. A colleague's fit keeps its results, and the counts that it was
+        made from.
       tags:
       - datasets
       operationId: delete_dataset
@@ -317,7 +391,10 @@ paths:
         '503':
           $ref: '#/components/responses/Problem503'
       summary: The table as it was understood
-      description: '`row` is the line of the uploaded file, as a spreadsheet shows it.'
+      description: '`row` is the line of the uploaded file, as a spreadsheet shows it. A variable stands under its own header,
+        with
+
+        `variable:` before it only where that is also the name of a column.'
       tags:
       - datasets
       operationId: get_dataset_rows
@@ -450,28 +527,29 @@ paths:
       tags:
       - datasets
       operationId: unshare_dataset
-  /v1/templates/{kind}:
+  /v1/templates:
     get:
       responses:
         '200':
           description: OK
           content:
-            text/csv:
+            application/json:
               schema:
-                type: string
+                $ref: '#/components/schemas/Templates'
         '401':
           $ref: '#/components/responses/Problem401'
-        '404':
-          $ref: '#/components/responses/Problem404'
         '414':
           $ref: '#/components/responses/Problem414'
         '422':
           $ref: '#/components/responses/Problem422'
         '503':
           $ref: '#/components/responses/Problem503'
-      summary: A blank sheet for a kind of dataset
+      summary: The kinds of dataset, with a note on each column
       tags:
       - templates
+      operationId: list_templates
+  /v1/templates/{kind}:
+    get:
       parameters:
       - in: path
         name: kind
@@ -485,6 +563,28 @@ paths:
           - plot_census
           - fruits
           - seeds_per_fruit
+          - stage_transitions
+          - covariates
+      responses:
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '200':
+          description: OK
+          content:
+            text/csv:
+              schema:
+                type: string
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '414':
+          $ref: '#/components/responses/Problem414'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      summary: A blank sheet for a kind of dataset
+      tags:
+      - templates
       operationId: get_template
     parameters:
     - in: path
@@ -4155,6 +4255,29 @@ components:
       - title
       - type
       additionalProperties: false
+    SheetVariable:
+      type: object
+      properties:
+        name:
+          type: string
+          description: Its header.
+        type:
+          type: string
+          enum:
+          - number
+          - category
+        levels:
+          type:
+          - array
+          - 'null'
+          description: A category's first 500 values, sorted.
+          items:
+            type: string
+      required:
+      - levels
+      - name
+      - type
+      additionalProperties: false
     Warning:
       type: object
       properties:
@@ -4168,7 +4291,77 @@ components:
       - code
       - message
       additionalProperties: false
-    Reading:
+    Suggestion:
+      type: object
+      properties:
+        parameters:
+          type: object
+          description: All the parameters under which the file has just been read.
+          additionalProperties: {}
+        meaning:
+          type: string
+          description: What the file then holds, and what that assumes.
+      required:
+      - meaning
+      - parameters
+      additionalProperties: false
+    PreviewRow:
+      type: object
+      properties:
+        row:
+          type: integer
+        cells:
+          type: array
+          items:
+            type: string
+      required:
+      - cells
+      - row
+      additionalProperties: false
+    Preview:
+      type: object
+      properties:
+        sheets:
+          type: array
+          description: A workbook's visible tabs.
+          items:
+            type: string
+        sheet:
+          type:
+          - string
+          - 'null'
+          description: The tab that is shown.
+        header_row:
+          type:
+          - integer
+          - 'null'
+        headers:
+          type: array
+          items:
+            type: string
+        rows:
+          type: array
+          description: The first rows, and those with faults.
+          items:
+            $ref: '#/components/schemas/PreviewRow'
+        kind:
+          type:
+          - string
+          - 'null'
+        columns:
+          type: object
+          description: The columns that could be matched.
+          additionalProperties: {}
+      required:
+      - columns
+      - header_row
+      - headers
+      - kind
+      - rows
+      - sheet
+      - sheets
+      additionalProperties: false
+    DryRun:
       type: object
       properties:
         kind:
@@ -4180,6 +4373,8 @@ components:
           - plot_census
           - fruits
           - seeds_per_fruit
+          - stage_transitions
+          - covariates
         name:
           type:
           - string
@@ -4193,8 +4388,13 @@ components:
             type: string
         columns:
           type: object
-          description: 'For each column that was read: its header, or its headers by year.'
+          description: Where each column was read from, as the parameter `columns` would say it.
           additionalProperties: {}
+        variables:
+          type: array
+          description: The sheet's other columns.
+          items:
+            $ref: '#/components/schemas/SheetVariable'
         options:
           type: object
           description: The parameters that it was read with.
@@ -4205,6 +4405,15 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Warning'
+        suggestions:
+          type: array
+          description: For its doubtful warnings.
+          items:
+            $ref: '#/components/schemas/Suggestion'
+        preview:
+          anyOf:
+          - $ref: '#/components/schemas/Preview'
+          - type: 'null'
       required:
       - bytes
       - columns
@@ -4213,6 +4422,7 @@ components:
       - options
       - populations
       - rows
+      - variables
       - warnings
       additionalProperties: false
     Dataset:
@@ -4227,6 +4437,8 @@ components:
           - plot_census
           - fruits
           - seeds_per_fruit
+          - stage_transitions
+          - covariates
         name:
           type:
           - string
@@ -4240,8 +4452,13 @@ components:
             type: string
         columns:
           type: object
-          description: 'For each column that was read: its header, or its headers by year.'
+          description: Where each column was read from, as the parameter `columns` would say it.
           additionalProperties: {}
+        variables:
+          type: array
+          description: The sheet's other columns.
+          items:
+            $ref: '#/components/schemas/SheetVariable'
         options:
           type: object
           description: The parameters that it was read with.
@@ -4274,6 +4491,7 @@ components:
       - populations
       - rows
       - sha256
+      - variables
       - warnings
       additionalProperties: false
     DatasetPage:
@@ -4336,6 +4554,58 @@ components:
             type: string
       required:
       - users
+      additionalProperties: false
+    ColumnNote:
+      type: object
+      properties:
+        name:
+          type: string
+        required:
+          type: boolean
+        note:
+          type: string
+      required:
+      - name
+      - note
+      - required
+      additionalProperties: false
+    Template:
+      type: object
+      properties:
+        kind:
+          type: string
+          enum:
+          - seed_bags
+          - seed_addition
+          - viability
+          - plot_census
+          - fruits
+          - seeds_per_fruit
+          - stage_transitions
+          - covariates
+        title:
+          type: string
+        about:
+          type: string
+        columns:
+          type: array
+          items:
+            $ref: '#/components/schemas/ColumnNote'
+      required:
+      - about
+      - columns
+      - kind
+      - title
+      additionalProperties: false
+    Templates:
+      type: object
+      properties:
+        items:
+          type: array
+          items:
+            $ref: '#/components/schemas/Template'
+      required:
+      - items
       additionalProperties: false
     SeedFateOptions:
       type: object

@@ -25,8 +25,9 @@ from seedbank_service.datasets.sheet import LimitError
 from seedbank_service.datasets.stored import Reading
 from seedbank_service.datasets.suggestions import suggest
 from seedbank_service.datasets.templates import describe_template
+from seedbank_service.datasets.upgrade import unused_additions
 from seedbank_service.datasets.variables import describe_variables, variables_of
-from seedbank_service.problems import InputError, listed
+from seedbank_service.problems import InputError, field_error, listed
 from seedbank_service.records import Json, to_stored
 from seedbank_service.store import datasets, resources
 from seedbank_service.store.datasets import StoredDataset
@@ -51,6 +52,9 @@ def create_dataset(query: Json) -> Response:
     has a `preview` of the sheet, and `suggestions`: parameters under which the file has just been read.
     """
     upload, is_dry_run = uploads.read_upload(), query.pop("dry_run", False)
+    wants_advice = query.pop("preview", False)
+    if wants_advice and not is_dry_run:
+        raise field_error("preview", "`preview` goes with dry_run=true. A refusal always has one.")
     idempotency = None if is_dry_run else context.idempotency(query, upload.content)
     stored = (
         None
@@ -67,7 +71,7 @@ def create_dataset(query: Json) -> Response:
                 return problem(422, error.detail, error.faults, **advice_on(file, options, error.with_traceback(None)))
             reading = to_stored(_reading(dataset, upload, query))
             if is_dry_run:
-                return json_reply(reading | advice_on(file, options, dataset))
+                return json_reply(reading | (advice_on(file, options, dataset) if wants_advice else {}))
         stored = datasets.add(context.store(), context.user(), upload.content, dataset.table, reading, idempotency)
     return json_reply(_describe(stored), 201, Location=f"{blueprint.url_prefix}/{stored.id}")
 
@@ -136,7 +140,8 @@ def get_dataset_rows(query: Json, id: str) -> Response:
     """
     is_bulky = datasets.get(context.store(), context.user(), id).description["rows"] > _BULKY_ROWS
     with context.turn_if_bulky(is_bulky):
-        table = datasets.as_input(context.store(), context.user(), id).table
+        dataset = datasets.as_input(context.store(), context.user(), id)
+    table = dataset.table.drop(columns=unused_additions(dataset.kind, dataset.table))
     # Counts are kept as floats, so that they can have gaps.
     floats = [name for name in table if table[name].dtype.kind == "f" and name != "months"]
     counts = {name: "Int64" for name in floats if not name.startswith(VARIABLE)}

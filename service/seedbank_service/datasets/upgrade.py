@@ -41,6 +41,12 @@ def upgraded(table: pd.DataFrame, content: bytes, reading: Reading) -> tuple[pd.
     return table, replace(reading, variables=describe_variables(table), warnings=[*reading.warnings, *warnings])
 
 
+def unused_additions(kind: str, table: pd.DataFrame) -> list[str]:
+    """The newer columns that say nothing here. Without them, a sheet's rows read back as they always have."""
+    flags = [name for name, usual in FLAGS.get(kind, {}).items() if (table[name] == usual).all()]
+    return flags + [name for name in ("transect", "plot") if kind == "fruits" and table[name].isna().all()]
+
+
 def _other_columns(table: pd.DataFrame, content: bytes, reading: Reading) -> tuple[dict[str, pd.Series], list[Notice]]:
     kind, options = reading.kind, from_stored(ReadOptions, reading.options)
     listed = {column: value if isinstance(value, list) else [value] for column, value in reading.columns.items()}

@@ -41,6 +41,7 @@ _OPTIONS = fields_of(
 
 class UploadQuerySchema(StrictSchema.from_dict(_OPTIONS)):  # type: ignore[misc]
     dry_run = Flag(description="Read and check the file, and store nothing.")
+    preview = Flag(description="With a dry run: add `preview` and `suggestions`, as a refusal has them.")
 
 
 class SheetVariableSchema(Schema):
@@ -84,8 +85,8 @@ class PreviewSchema(Schema):
 
 
 class DryRunSchema(ReadingSchema):
-    suggestions = fields.List(fields.Nested(SuggestionSchema), **about("Other readings, where a warning has doubts."))
-    preview = fields.Nested(PreviewSchema, required=True, allow_none=True)
+    suggestions = fields.List(fields.Nested(SuggestionSchema), metadata={"description": "For its doubtful warnings."})
+    preview = fields.Nested(PreviewSchema, allow_none=True)
 
 
 class DatasetSchema(ReadingSchema):
