@@ -1,18 +1,20 @@
 """A planned experiment, as the tables that its field sheets would make, so that it is read like uploaded data."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
 import pandas as pd
 
 from seedbank_service.analysis.experiments.requests import Schedule
+from seedbank_service.models.formulas.variables import PREFIX
 from seedbank_service.models.populations import Tables
 from seedbank_service.models.seed_bank.model_choice import with_calendar
 from seedbank_service.models.seed_bank.options import SeedBankOptions
 from seedbank_service.models.seed_bank.timeline import GRACE_MONTHS, Calendar, age_at
 from seedbank_service.problems import Notice, field_error, listed, notice
 
+TREATMENT, LEVELS = "treatment", ("control", "treated")
 # Counts that keep every later count of a bag possible. Only their presence matters.
 _STAND_INS = {"germinants": 0.0, "intact": 1.0, "intact_end": 1.0}
 _ASSAY_STAND_INS = {"tested": 1.0, "germinated": 0.0, "stain_tested": 1.0, "stained": 1.0}
@@ -20,15 +22,17 @@ _ASSAY_STAND_INS = {"tested": 1.0, "germinated": 0.0, "stain_tested": 1.0, "stai
 
 @dataclass(frozen=True, kw_only=True)
 class Experiment(Schedule):
-    """`units` is the number of bags, and of plots, at a census."""
+    """`units` is the number of bags, and of plots, at a census; with a `treatment`, in each of two groups."""
 
     experiment: str
     units: int = 1
+    treatment: bool = False
 
     @classmethod
-    def of(cls, schedule: Schedule, experiment: str) -> "Experiment":
+    def of(cls, schedule: Schedule, experiment: str, treatment: bool = False) -> "Experiment":
         """With one unit a census, since more add no new sort of count."""
-        return cls(experiment=experiment, **{each.name: getattr(schedule, each.name) for each in fields(Schedule)})
+        given = {each.name: getattr(schedule, each.name) for each in fields(Schedule)}
+        return cls(experiment=experiment, treatment=treatment, **given)
 
     @property
     def has_bags(self) -> bool:
@@ -59,7 +63,8 @@ class Experiment(Schedule):
         bags = {"seed_bags": self._bags(None).assign(population="", cohort="1")} if self.has_bags else {}
         return with_calendar(options, joined(beside or {}, bags))
 
-    def tables(self, germination_month: float | None, cohorts: Sequence[str] = ("1",)) -> Tables:
+    def tables(self, germination_month: float | None, groups: Sequence[Mapping[str, object]] = ({},)) -> Tables:
+        """Each of `groups` is a copy of the experiment, with some labels and variables of its own."""
         assert germination_month is not None
         calendar = Calendar(germination_month)
         self._check_timing(calendar)
@@ -70,8 +75,10 @@ class Experiment(Schedule):
                 tables["viability"] = self._assays(bags, calendar)
         if self.has_plots:
             tables["seed_addition"] = self._plots(calendar)
+        if self.treatment:
+            groups = [{PREFIX + TREATMENT: level} for level in LEVELS]
         return {
-            kind: pd.concat([table.assign(population="", cohort=each) for each in cohorts], ignore_index=True)
+            kind: pd.concat([_copy(table, *each) for each in enumerate(groups)], ignore_index=True)
             for kind, table in tables.items()
         }
 
@@ -142,6 +149,11 @@ class Experiment(Schedule):
             f"month from the germination pulse at month {germination_month:g} of each year."
         )
         return [notice("away_from_pulse", message)] if away and self._counts_germinants else []
+
+
+def _copy(table: pd.DataFrame, number: int, group: Mapping[str, object]) -> pd.DataFrame:
+    units = {name: f"group {number}, " + table[name] for name in ("bag", "plot") if name in table}
+    return table.assign(**{"population": "", "cohort": "1", **units, **group})
 
 
 def joined(first: Tables, second: Tables) -> Tables:

@@ -6,11 +6,12 @@ from seedbank_service import limits
 from seedbank_service.models.convergence import SamplerOptions
 from seedbank_service.models.likelihood.curves import CURVES
 from seedbank_service.options import choice, option
-from seedbank_service.records import Json, to_stored
+from seedbank_service.records import Json, from_stored, to_stored
 
 EXPERIMENTS = ("burial", "addition", "both")
 BAG_COUNTS = ("germinants", "intact", "intact_end", "viability")
 CURVE_RANGES = {"half_life": {"minimum": 0.1, "maximum": 12_000}, "shape": {"minimum": 0.05, "maximum": 20}}
+USUAL_POWER = 0.8
 ByAge = list[float] | None
 
 
@@ -30,6 +31,14 @@ class TrueRates:
     dispersion: float | None = option(
         None, "How much bags or plots differ beyond chance, on a fit's scale.", minimum=0, maximum=5, default_help="0"
     )
+    treated: dict[str, list[float] | float] | None = option(
+        None, "The rates that differ under a treatment, to find how many bags or plots would show its effect."
+    )
+
+    @property
+    def groups(self) -> list["TrueRates"]:
+        """The rates of the control, and of any treated group."""
+        return [self, from_stored(TrueRates, self.given | self.treated)] if self.treated else [self]
 
     @property
     def given(self) -> Json:
@@ -75,7 +84,9 @@ class SimulationRequest(Schedule):
     """Every combination of `experiments`, `units` and `truths` is simulated."""
 
     experiments: list[str] = option(list, "Any of `burial`, `addition`, and `both`, which fits the two together.")
-    units: list[int] = option(list, "The sample sizes to try, in bags or plots a census.")
+    units: list[int] = option(
+        list, "The sample sizes to try, in bags or plots a census. With a treatment, each group has that many."
+    )
     truths: list[TrueRates] = option(list, "The sets of true rates to try.")
     replicates: int = option(
         250, "How often each experiment, size and truth is simulated.", minimum=2, maximum=limits.SIMULATION_FITS
@@ -83,6 +94,14 @@ class SimulationRequest(Schedule):
     rates: list[str] | None = option(None, "The rates to report.", default_help="those that the model is made of")
     target_width: float | None = option(
         None, "The mean width of interval that a sample size should reach.", minimum=0, exclusive=True
+    )
+    target_power: float | None = option(
+        None,
+        "With a treatment: the chance of finding its effect that a sample size should reach.",
+        minimum=0,
+        maximum=1,
+        exclusive=True,
+        default_help=str(USUAL_POWER),
     )
     method: str = choice(("auto", "stan"), "`auto` uses importance sampling where that is accurate, and else Stan.")
     options: Json = option(dict, "The model that is fitted to each replicate, as in a fit.")

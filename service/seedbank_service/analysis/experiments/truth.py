@@ -37,19 +37,23 @@ def check_truth(rates: TrueRates, design: Design, field: str) -> None:
     missing = [name for name in ("viability_retention", "lab_germination") if name not in truth]
     if design.assays and missing:
         raise field_error(field, f"The bags are assayed for viability, so {field} needs {listed(missing)}.")
+    if extra := [name for name in rates.treated or () if name not in truth]:
+        raise field_error(
+            f"{field}.treated", f"A treatment changes the control's rates, so give {field} {listed(extra)} too."
+        )
 
 
 class Truth:
     """Yields a count and a size for each of the trials of `design`, which is the model to be fitted."""
 
     def __init__(self, rates: TrueRates, design: Design, schedule: Schedule) -> None:
-        self.schedule, self._trials = schedule, len(design.model.count)
+        self.schedule, self._trials = schedule, len(design.counted)
         self.design = _true_design(rates, design)
         vector = np.array([[_on_link_scale(rates, parameter) for parameter, _ in self.design.predictors.means]])
         dispersions = dict.fromkeys(self.design.model.dispersions, np.array([rates.dispersion]))
         self.values = Values(self.design.predictors, vector, dispersions=dispersions)
-        self._kinds = np.array(design.model.kinds)[design.model.kind]
-        self._earlier, self._depth = _chains(design.model.unit)
+        self._kinds = np.array([each.kind for each in design.counted])
+        self._earlier, self._depth = _chains(self.design.model.unit[: self._trials])
 
     def rates(self) -> dict[RateKey, float]:
         """The true value of each rate that a fit reports, by rate and age."""
@@ -93,6 +97,7 @@ def _true_design(rates: TrueRates, design: Design) -> Design:
         viability="latent" if latent else "interpolated",
         overdispersion="beta" if rates.dispersion else "none",
         priors={},
+        formulas=None,
     )
     # Seeds lose viability whether or not anyone tests them, but a design is latent only if it has an assay.
     unseen = [Assay("viable", "unseen", next(iter(design.oldest)), 1, 0, 0)] if latent else []

@@ -22,6 +22,13 @@ class RateFlag:
 
 
 @dataclass(frozen=True)
+class CoefficientFlag:
+    rate: str
+    term: str
+    identifiable: bool
+
+
+@dataclass(frozen=True)
 class Estimable:
     name: str
     cohort: str | None

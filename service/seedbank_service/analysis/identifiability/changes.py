@@ -30,7 +30,7 @@ class Proposal:
     kind: str
     action: str
     change: Json = field(default_factory=dict)
-    options: dict[str, str] = field(default_factory=dict)
+    options: Json = field(default_factory=dict)
     fix: Sequence[str] = ()
 
     def then(self, other: "Proposal") -> "Proposal":
@@ -45,6 +45,8 @@ Ladder = list[Proposal]
 
 
 def field_work(question: Question) -> list[Ladder]:
+    if not question.design.counts.observations:
+        return []
     ladders = _for_plan(question, question.plan) if question.plan else _for_data(question)
     return [ladder for ladder in ladders if ladder]
 
@@ -132,7 +134,10 @@ def _other_censuses(question: Question) -> list[list[float]]:
 
 
 def simpler_models(question: Question) -> list[Ladder]:
-    options, has_plots = question.design.options, "seedlings" in question.design.model.kinds
+    design, formulas = question.design, question.design.treatments.formulas
+    if design.timeline.mortality == "none":
+        return []
+    options, has_plots = design.options, "seedlings" in design.model.kinds
     mortalities = {"seasonal": ["age", "constant"], "constant": []}.get(options.mortality, ["constant"])
     death = {"age": "assume steady mortality within each year", "constant": "assume constant mortality"}
     ladders = [[_simpler(death[each], mortality=each) for each in mortalities]]
@@ -144,16 +149,19 @@ def simpler_models(question: Question) -> list[Ladder]:
         ladders.append([_simpler("interpolate viability between the assays", viability="interpolated")])
     if options.germination != "none" and not has_plots:
         ladders.append([_simpler("estimate persistence alone, whose losses include germination", germination="none")])
+    if in_soil := [formulas[key].formula.text for key in ("germination", "survival") if key in formulas]:
+        action = "estimate the effects on emergence, without telling germination from survival"
+        ladders.append([_simpler(action, formulas={"emergence": " + ".join(dict.fromkeys(in_soil))})])
     return [ladder for ladder in ladders if ladder]
 
 
-def _simpler(action: str, **options: str) -> Proposal:
+def _simpler(action: str, **options: object) -> Proposal:
     return Proposal("simpler_model", action, options=options)
 
 
 def known_values(test: RankTest) -> Ladder:
     """The fewest parameters that pin every null vector, preferring germination, which is the easier to measure."""
-    null_space = test.points[0].null_space
+    null_space = test.points[0].null_space[:, : len(test.parameters)]
     chosen: list[Parameter] = []
     for parameter in sorted(dict.fromkeys(each for each, _ in test.parameters), key=lambda p: p.name != "germination"):
         columns = null_space[:, [each == parameter for each, _ in test.parameters]]
@@ -164,7 +172,7 @@ def known_values(test: RankTest) -> Ladder:
         if not len(null_space):
             break
     action = f"take {names_with_ages(chosen)} from another study"
-    return [Proposal("fix", action, fix=[str(each) for each in chosen])]
+    return [Proposal("fix", action, fix=[str(each) for each in chosen])] * bool(chosen)
 
 
 def _years(count: int) -> str:

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from seedbank_service import limits
-from seedbank_service.analysis.identifiability.answers import ParameterFlag, Profile, RateFlag, Remedy
+from seedbank_service.analysis.experiments.coefficients import coefficients
+from seedbank_service.analysis.identifiability.answers import CoefficientFlag, ParameterFlag, Profile, RateFlag, Remedy
 from seedbank_service.analysis.identifiability.cpu_budget import CpuBudget, OutOfTime
 from seedbank_service.analysis.identifiability.estimable import estimable
 from seedbank_service.analysis.identifiability.profiles import Profiler
@@ -15,7 +16,7 @@ from seedbank_service.analysis.identifiability.wording import deficient, identif
 from seedbank_service.problems import Notice, notice
 from seedbank_service.records import Json, to_stored
 
-_OPTIONS = ("mortality", "germination", "pooling", "viability", "germination_month", "viability_exponent")
+_OPTIONS = ("pooling", "viability", "germination_month", "viability_exponent")
 
 
 class Structure:
@@ -26,9 +27,13 @@ class Structure:
         self.identified = dict(zip(self.test.parameters, self.test.identified_parameters, strict=True))
         self.parameters = [
             ParameterFlag(str(lookup.parameter), cohort_of(self.test.design, *lookup), known, fixed)
-            for (lookup, known), fixed in zip(self.identified.items(), self.test.known.tolist(), strict=True)
+            for (lookup, known), fixed in zip(self.identified.items(), self.test.known.tolist(), strict=False)
         ]
         self.rates = [RateFlag(*key, known) for key, known in self.test.identified_rates.items()]
+        self.coefficients = [
+            CoefficientFlag(rate, term, self.test.determines(weights))
+            for rate, term, weights in coefficients(self.test.design.predictors)
+        ]
         self.estimable = estimable(self.test)
         self.remedies: list[Remedy] = []
         self._searched = self.test.deficiency == 0
@@ -80,26 +85,34 @@ class Finding:
     def _obstacle(self) -> str | None:
         if self.question.design.counts.controls:
             return "they cannot allow for the background that control plots measure. Use a fit's intervals."
+        if self.question.design.treatments.formulas:
+            return "they are not made for a model with formulas. Use the intervals of a fit's effects."
         if (count := len(self.structure.identified)) > limits.PROFILED_PARAMETERS:
             return f"the model has {count} parameters, past their limit of {limits.PROFILED_PARAMETERS}."
         return None
 
     def answer(self) -> Json:
         question, structure, test = self.question, self.structure, self.structure.test
-        only_here = {} if question.population is None else {"populations": [question.population]}
+        only_here = (
+            {}
+            if question.population is None or question.design.options.pooled
+            else {"populations": [question.population]}
+        )
         unknown = [parameter for (parameter, _), known in structure.identified.items() if not known]
         return to_stored(
             {
-                "summary": deficient(question, unknown, structure.estimable, structure.remedies)
-                if unknown
+                "summary": deficient(question, unknown, structure.coefficients, structure.estimable, structure.remedies)
+                if test.deficiency
                 else identified(question, self.profiles),
                 "population": question.population,
                 "identifiable": test.deficiency == 0,
                 "rank": test.rank - int(test.known.sum()),
                 "deficiency": test.deficiency,
-                "options": {name: getattr(question.design.options, name) for name in _OPTIONS},
+                "options": {name: getattr(question.design.options, name) for name in _OPTIONS}
+                | {name: getattr(question.design.timeline, name) for name in ("mortality", "germination")},
                 "parameters": structure.parameters,
                 "rates": structure.rates,
+                "coefficients": structure.coefficients,
                 "estimable": structure.estimable,
                 "remedies": [replace(each, change=each.change | only_here) for each in structure.remedies],
                 "profiles": self.profiles,

@@ -9,9 +9,11 @@ import pandas as pd
 from seedbank_service import limits
 from seedbank_service.analysis.experiments.experiment import Experiment, joined
 from seedbank_service.analysis.experiments.requests import CURVE_RANGES, IdentifiabilityRequest
+from seedbank_service.models.formulas.variables import PREFIX
 from seedbank_service.models.likelihood.chances import SHAPE
 from seedbank_service.models.likelihood.conditions import Condition, Parameter
 from seedbank_service.models.populations import Tables
+from seedbank_service.models.rate_formulas import parsed_formulas
 from seedbank_service.models.seed_bank.assays import read_assays
 from seedbank_service.models.seed_bank.design import Design
 from seedbank_service.models.seed_bank.model_choice import build_design, check_options, with_calendar
@@ -42,17 +44,24 @@ class Question:
     @cached_property
     def design(self) -> Design:
         options = with_calendar(SeedBankOptions.requested(self.request.options), {})
-        planned = self.plan.tables(options.germination_month, self._cohorts(options)) if self.plan else {}
+        planned = self.plan.tables(options.germination_month, self._groups(options)) if self.plan else {}
         check_options(options, {**self.uploaded, **planned})
         tables = joined(self.own, planned) if self.own and planned else self.own or planned
-        _check_size(tables, options)
-        return build_design(tables, options)
+        _check_richest(tables, options)
+        design = build_design(tables, options)
+        _check_size(design)
+        return design
 
-    def _cohorts(self, options: SeedBankOptions) -> list[str]:
-        """Cohorts that share nothing learn nothing from a new one, so a plan then extends each of them."""
-        counted = [table["cohort"] for kind, table in self.own.items() if kind != "viability"]
-        cohorts = sorted(pd.concat(counted).unique()) if counted else ["1"]
-        return cohorts if options.pooling == "none" else cohorts[:1]
+    def _groups(self, options: SeedBankOptions) -> list[dict[str, object]]:
+        """A plan extends each treatment of the data, and each cohort too if cohorts share nothing."""
+        counted = [table for kind, table in self.own.items() if kind not in ("viability", "covariates")]
+        if not counted:
+            return [{}]
+        rows, used = pd.concat(counted), {name for each in parsed_formulas(options).values() for name in each.variables}
+        labels = ["cohort"] * (options.pooling == "none" or "cohort" in used) + ["population"] * options.pooled
+        varying = [name for name in rows if name in labels or (name.startswith(PREFIX) and name[len(PREFIX) :] in used)]
+        first = {"population": rows["population"].iloc[0], "cohort": rows["cohort"].min()}
+        return [first | each for each in rows[varying].dropna().drop_duplicates().to_dict("records") or [{}]]
 
     @property
     def settled(self) -> Json:
@@ -84,8 +93,8 @@ class Question:
     def pattern(self) -> Hashable:
         """Populations of one request that agree in this have the same rank, estimable combinations and remedies."""
         design = self.design
-        sorts = {(o.kind, o.cohort, o.age, o.start, o.end, o.emerged) for o in design.counts.observations}
-        assays = {(each.kind, each.cohort, each.age) for each in design.assays}
+        sorts = {(o.kind, o.cohort, o.age, o.start, o.end, o.emerged, o.variables) for o in design.counts.observations}
+        assays = {(each.kind, each.cohort, each.age, each.variables) for each in design.assays}
         return frozenset(sorts), frozenset(assays), frozenset(self.own), repr(astuple(design.options))
 
 
@@ -105,7 +114,7 @@ def _check_value(name: str, value: float) -> None:
         raise field_error(f"fixed.{name}", f"{name} is a probability: give a value above 0 and below 1.")
 
 
-def _check_size(tables: Tables, options: SeedBankOptions) -> None:
+def _check_richest(tables: Tables, options: SeedBankOptions) -> None:
     """By the richest model that `auto` might try, and before it runs any rank test."""
     assert options.germination_month is not None
     calendar, germinates = Calendar(options.germination_month), options.germination != "none"
@@ -113,17 +122,21 @@ def _check_size(tables: Tables, options: SeedBankOptions) -> None:
     if not counts.observations or max(counts.oldest.values()) > limits.AGES:
         return
     assays, _ = read_assays(tables.get("viability"), options.viability, options.min_tested_share)
-    richest = essentials(Design(counts, assays, candidates(counts, options, two_censuses=True)[0]))
-    if (parameters := len(richest.predictors)) > limits.IDENTIFIABILITY_PARAMETERS:
+    _check_size(Design(counts, assays, candidates(counts, options, two_censuses=True)[0]))
+
+
+def _check_size(design: Design) -> None:
+    tested = essentials(design)
+    if (parameters := len(tested.predictors)) > limits.IDENTIFIABILITY_PARAMETERS:
         raise field_error(
             "options",
             f"The model has {parameters:,} parameters, past the limit of {limits.IDENTIFIABILITY_PARAMETERS} for this "
             "check. Pool the cohorts, take constant rates, or check fewer cohorts at a time.",
         )
-    if (sorts := len(richest.counts.observations)) > limits.IDENTIFIABILITY_SORTS_OF_COUNT:
+    if (sorts := len(tested.counted)) > limits.IDENTIFIABILITY_SORTS_OF_COUNT:
         raise field_error(
             "datasets",
-            f"There are {sorts:,} different counts by time and kind, past the limit of "
-            f"{limits.IDENTIFIABILITY_SORTS_OF_COUNT:,} for this check. Round census times to whole months, or pool "
-            "the cohorts.",
+            f"There are {sorts:,} different counts by time, kind and treatment, past the limit of "
+            f"{limits.IDENTIFIABILITY_SORTS_OF_COUNT:,} for this check. Round census times to whole months, round "
+            "the numbers that a formula uses, or pool the cohorts.",
         )

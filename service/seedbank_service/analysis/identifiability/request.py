@@ -12,8 +12,9 @@ from seedbank_service.analysis.identifiability.cpu_budget import CpuBudget, OutO
 from seedbank_service.analysis.identifiability.findings import Finding, Structure
 from seedbank_service.analysis.identifiability.question import Question
 from seedbank_service.datasets import match_labels
-from seedbank_service.models.fitting.fit_plan import tables_by_kind
-from seedbank_service.models.populations import gather_warnings, naming_population, split_populations
+from seedbank_service.models.fitting.fit_plan import ALL_POPULATIONS, tables_by_kind
+from seedbank_service.models.fitting.fit_plan import _pools as pools
+from seedbank_service.models.populations import gather_warnings, naming_population, rejoined, split_populations
 from seedbank_service.models.seed_bank.model_choice import with_calendar
 from seedbank_service.models.seed_bank.options import SeedBankOptions
 from seedbank_service.problems import Notice, field_error, notice
@@ -56,6 +57,11 @@ def _check_fields(request: Json, has_counts: bool) -> None:
             raise field_error(name, f"`{name}` goes with `{needed}`. Add that, or leave `{name}` out.")
     if "datasets" in request and "truth" in request:
         raise field_error("truth", "A `truth` is for a plan alone. Leave out either it or `datasets`.")
+    if "datasets" not in request and request.get("options", {}).get("formulas"):
+        message = "Formulas name the variables of `datasets`. To plan a treatment, simulate it: give a truth `treated`."
+        raise field_error("options.formulas", message)
+    if "treated" in request.get("truth", {}):
+        raise field_error("truth.treated", "A treatment is for a simulation. Leave `treated` out here.")
     if request.get("profiles") and not has_counts:
         raise field_error(
             "profiles", "Profile likelihoods need counts: give `datasets` alone, or a plan with a `truth`."
@@ -73,13 +79,18 @@ def _questions(request: IdentifiabilityRequest, datasets: Sequence[DatasetInput]
     if not datasets:
         return [Question(request)]
     populations = split_populations(tables, request.populations)
-    rows = sum(len(table) for own in populations.values() for table in own.values())
+    rows = sum(len(table) for own in populations.values() for kind, table in own.items() if kind != "covariates")
     if rows > limits.IDENTIFIABILITY_ROWS:
         raise field_error(
             "datasets",
             f"These populations have {rows:,} rows, past the limit of {limits.IDENTIFIABILITY_ROWS:,} for this check. "
             "Name some of them in `populations`, or upload fewer replicates: they do not change the rank.",
         )
+    pooled = len(populations) > 1 and pools(options, rejoined(tables, populations))
+    if pooled or options.pooled:
+        request = replace(request, options=request.options | {"across_populations": "pooled" if pooled else "separate"})
+    if pooled:
+        populations = {ALL_POPULATIONS: rejoined(tables, populations)}
     return [Question(request, name, own, tables) for name, own in populations.items()]
 
 

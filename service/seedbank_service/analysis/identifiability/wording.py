@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 
-from seedbank_service.analysis.identifiability.answers import Estimable, Profile, Remedy
+from seedbank_service.analysis.identifiability.answers import CoefficientFlag, Estimable, Profile, Remedy
 from seedbank_service.analysis.identifiability.question import Question
 from seedbank_service.models.likelihood.conditions import Parameter
-from seedbank_service.models.seed_bank.options import SeedBankOptions
+from seedbank_service.models.seed_bank.design import Design
 from seedbank_service.problems import listed
 
 MOST_NAMED = 6
@@ -19,9 +19,10 @@ _MORTALITIES = {
     "log_logistic": "a log-logistic curve of {loss}",
 }
 _GERMINATIONS = {"constant": "constant germination", "age": "germination by age"}
-_WITHOUT_GERMINANTS = (
-    " Mortality and germination cannot be told apart without germinants: the model gives persistence, whose losses "
-    "include both. To separate them, count germinants as well as intact seeds, and model germination."
+_WITHOUT_MORTALITY = {"emergence": "emergence by age", "none": "viability tests alone"}
+_CONFOUNDED = (
+    " Some variables change only together, or only with age. Leave one of them out of the formula, or add counts "
+    "in which they vary apart."
 )
 
 
@@ -36,27 +37,43 @@ def identified(question: Question, profiles: Sequence[Profile]) -> str:
         )
     elif question.population is None:
         sentences.append("Simulate the design to choose a sample size.")
-    verdict = f"The counts can determine every parameter of a model with {_model(design.options)}{given}."
-    return " ".join([verdict + _WITHOUT_GERMINANTS * (design.options.germination == "none"), *sentences])
+    verdict = f"The counts can determine every parameter of a model with {_model(design)}{given}."
+    return " ".join([verdict + _without_germinants(design), *sentences])
 
 
 def deficient(
-    question: Question, unknown: Sequence[Parameter], estimable: Sequence[Estimable], remedies: Sequence[Remedy]
+    question: Question,
+    unknown: Sequence[Parameter],
+    coefficients: Sequence[CoefficientFlag],
+    estimable: Sequence[Estimable],
+    remedies: Sequence[Remedy],
 ) -> str:
-    options = question.design.options
+    effects = [f"the effect of {each.term} on {each.rate}" for each in coefficients if not each.identifiable]
+    open_ = joined_by_and([*effects, *[names_with_ages(unknown)] * bool(unknown)]) or "every coefficient"
     return (
-        f"In a model with {_model(options)}, the counts cannot determine {names_with_ages(unknown)}, however many "
+        f"In a model with {_model(question.design)}, the counts cannot determine {open_}, however many "
         "bags or plots there are: a fit's numbers for these would rest on the prior."
-        + _WITHOUT_GERMINANTS * (options.germination == "none")
+        + _without_germinants(question.design)
+        + _CONFOUNDED * bool(effects and not remedies)
         + f" They do determine {joined_by_and([each.name for each in estimable])}." * bool(estimable)
         + "".join(f" One remedy: {each.description[0].lower()}{each.description[1:]}" for each in remedies[:1])
     )
 
 
-def _model(options: SeedBankOptions) -> str:
-    if options.germination == "none":
-        return _MORTALITIES[options.mortality].format(loss="seed loss")
-    return f"{_MORTALITIES[options.mortality].format(loss='mortality')} and {_GERMINATIONS[options.germination]}"
+def _without_germinants(design: Design) -> str:
+    return (
+        " Mortality and germination cannot be told apart without germinants: the model gives persistence, whose losses "
+        "include both. To separate them, count germinants as well as intact seeds, and model germination."
+    ) * bool(design.counts.observations and design.timeline.germination == "none")
+
+
+def _model(design: Design) -> str:
+    mortality, germination = design.timeline.mortality, design.timeline.germination
+    if mortality == "none":
+        return _WITHOUT_MORTALITY[germination]
+    if germination == "none":
+        return _MORTALITIES[mortality].format(loss="seed loss")
+    return f"{_MORTALITIES[mortality].format(loss='mortality')} and {_GERMINATIONS[germination]}"
 
 
 def names_with_ages(parameters: Iterable[Parameter]) -> str:

@@ -14,11 +14,11 @@ MOST_BATCHES = 400
 
 def check_size(request: SimulationRequest, censuses: int) -> None:
     scenarios = len(request.experiments) * len(request.units) * len(request.truths)
-    fits, units = scenarios * request.replicates, max(request.units) * censuses
+    fits, units = scenarios * request.replicates, max(request.units) * censuses * len(request.truths[0].groups)
     for field, size, limit, what in (
         ("truths", scenarios, limits.SIMULATION_SCENARIOS, "scenarios (experiments × units × truths)"),
         ("replicates", fits, limits.SIMULATION_FITS, "fits (experiments × units × truths × replicates)"),
-        ("units", units, limits.SIMULATED_UNITS, "bags or plots in one replicate (units × censuses)"),
+        ("units", units, limits.SIMULATED_UNITS, "bags or plots in one replicate (units × censuses × groups)"),
     ):
         if size > limit:
             raise field_error(field, f"That is {size:,} {what}, past the limit of {limit:,}. Ask for fewer at a time.")

@@ -25,19 +25,19 @@ def finish(stored_options: Json, outputs: Outputs) -> Bundle:
     options, batches = from_stored(SimulationOptions, stored_options), defaultdict(list)
     for result in outputs.results.values():
         batches[from_stored(BatchResult, result.meta)].append(result.arrays)
-    rows = pd.concat([_scenario_rows(*each) for each in batches.items()], ignore_index=True)
+    rows = pd.concat([_scenario_rows(*each, bool(options.target_power)) for each in batches.items()], ignore_index=True)
     totals = rows.drop_duplicates(SCENARIO)
     fits = {name: int(totals[f"{name}_fits"].sum()) for name in ("importance_sampling", "stan", "unconverged")}
     tables, warnings = {"results": rows}, [*_fit_warnings(options, fits), *_rate_warnings(rows, options.interval)]
-    if options.target_width is not None:
-        tables["sample_sizes"] = sizes = sample_sizes(rows, options.target_width)
+    if options.target_width or options.target_power:
+        tables["sample_sizes"] = sizes = sample_sizes(rows, options)
         if len(short := sizes[sizes["units"].isna() & sizes["identifiable"]]):
             message = f"None of the tried sample sizes reaches the target for {_named(short)}. Try more units."
             warnings.append(notice("target_not_reached", message))
     return Bundle({"warnings": warnings, "fits": fits, "options": stored_options}, tables)
 
 
-def _scenario_rows(about: BatchResult, batches: Sequence[Mapping[str, np.ndarray]]) -> pd.DataFrame:
+def _scenario_rows(about: BatchResult, batches: Sequence[Mapping[str, np.ndarray]], of_effects: bool) -> pd.DataFrame:
     estimates, by_stan, converged = (
         np.concatenate([batch[name] for batch in batches]) for name in ("estimates", "by_stan", "converged")
     )
@@ -48,7 +48,7 @@ def _scenario_rows(about: BatchResult, batches: Sequence[Mapping[str, np.ndarray
             "rate": rate,
             "age": pd.array(age, dtype="Int64"),
             "true_value": batches[0]["true_values"],
-            **performance(estimates, batches[0]["true_values"]),
+            **performance(estimates, batches[0]["true_values"], of_effects),
             "identifiable": identifiable,
             "replicates": len(estimates),
             "importance_sampling_fits": np.sum(~by_stan),
@@ -58,12 +58,17 @@ def _scenario_rows(about: BatchResult, batches: Sequence[Mapping[str, np.ndarray
     )
 
 
-def sample_sizes(rows: pd.DataFrame, target_width: float) -> pd.DataFrame:
+def sample_sizes(rows: pd.DataFrame, options: SimulationOptions) -> pd.DataFrame:
     """No size serves a rate that only the prior determines, however narrow its interval."""
-    enough = rows[(rows["width"] <= target_width) & rows["identifiable"]].sort_values("units")
-    smallest = enough.drop_duplicates(QUESTION)[[*QUESTION, "units", "width", "bias", "coverage"]]
-    asked = rows.drop_duplicates(QUESTION)[[*QUESTION, "identifiable"]].assign(target_width=float(target_width))
-    return asked.merge(smallest, on=QUESTION, how="left").astype({"units": "Int64"})
+    if options.target_power:
+        rows, target = rows[rows["true_value"] != 0], {"target_power": options.target_power}
+        enough = rows["power"] >= options.target_power
+    else:
+        enough, target = rows["width"] <= options.target_width, {"target_width": options.target_width or 0.0}
+    smallest = rows[enough & rows["identifiable"]].sort_values("units").drop_duplicates(QUESTION)
+    measures = smallest.filter([*QUESTION, "units", "width", "bias", "coverage", "power"])
+    asked = rows.drop_duplicates(QUESTION)[[*QUESTION, "identifiable"]].assign(**target)
+    return asked.merge(measures, on=QUESTION, how="left").astype({"units": "Int64"})
 
 
 def _named(rows: pd.DataFrame) -> str:
@@ -96,7 +101,7 @@ def _rate_warnings(rows: pd.DataFrame, level: float) -> Iterator[Notice]:
             "figures describe the prior. Check the design's identifiability for remedies."
         )
         yield notice("not_identifiable", message)
-    if len(unknown := rows[rows["true_value"].isna()]):
+    if len(unknown := rows[rows["true_value"].isna() & rows["identifiable"]]):
         message = f"Some truths have no {_named(unknown)} to compare with, so there only the width is given."
         yield notice("no_true_value", message)
     judged = rows[rows["identifiable"] & (rows["coverage"] < level - COVERAGE_SHORTFALL)]

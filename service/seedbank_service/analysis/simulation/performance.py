@@ -9,7 +9,7 @@ from seedbank_service.models.likelihood.priors import Z_95
 ROUNDING = 1e-12
 
 
-def performance(estimates: np.ndarray, true_values: np.ndarray) -> dict[str, np.ndarray]:
+def performance(estimates: np.ndarray, true_values: np.ndarray, of_effects: bool = False) -> dict[str, np.ndarray]:
     """From replicates × rates × (mode, lower, upper). With no true value, a rate has only a width."""
     mode, lower, upper = np.moveaxis(estimates, -1, 0)
     covered = (lower - ROUNDING <= true_values) & (true_values <= upper + ROUNDING)
@@ -19,6 +19,10 @@ def performance(estimates: np.ndarray, true_values: np.ndarray) -> dict[str, np.
         "coverage": np.where(np.isnan(true_values), np.nan, wilson_interval(covered.sum(axis=0), len(covered))),
         "rmse": np.sqrt(np.maximum(t_interval((mode - true_values) ** 2), 0)),
     }
+    if of_effects:
+        # An interval on the wrong side of zero has not found the effect. Where there is none, either side is an alarm.
+        found = ((lower > 0) & ~(true_values < 0)) | ((upper < 0) & ~(true_values > 0))
+        measures["power"] = wilson_interval(found.sum(axis=0), len(found))
     return {
         name + ending: column
         for name, columns in measures.items()

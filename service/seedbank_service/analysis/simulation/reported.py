@@ -6,13 +6,16 @@ import numpy as np
 
 from seedbank_service.analysis.experiments.truth import Truth
 from seedbank_service.analysis.simulation.stored import ReportedRate
+from seedbank_service.analysis.simulation.treatment import TreatedTruth, effects
 from seedbank_service.models.likelihood.curves import CURVES
 from seedbank_service.models.seed_bank.design import Design
 from seedbank_service.models.seed_bank.rank import RankTest
 
 
 def reported_rates(rank: RankTest, wanted: Sequence[str] | None) -> list[ReportedRate]:
-    """Those of `wanted` that the model has, at each age."""
+    """Those of `wanted` that the model has, at each age; or with a treatment, its effects."""
+    if found := effects(rank.design.predictors):
+        return [ReportedRate(name, None, rank.determines(weights)) for name, weights in found.items()]
     return [
         ReportedRate(rate, age, rank.identifies(rate, age, None))
         for name in wanted or _own_rates(rank.design)
@@ -32,8 +35,11 @@ def _own_rates(design: Design) -> list[str]:
     return [*survival, "germination" if germinates else "persistence", *(["viability"] if design.assays else [])]
 
 
-def true_values(truth: Truth, fitted: Design, rates: Sequence[ReportedRate]) -> list[float]:
+def true_values(truth: Truth | TreatedTruth, fitted: Design, rates: Sequence[ReportedRate]) -> list[float]:
     """NaN where the truth has no such rate. One curve's shape is no true value for another's."""
+    if isinstance(truth, TreatedTruth):
+        found = truth.effects()
+        return [found[each.rate] if each.identifiable else np.nan for each in rates]
     true = truth.rates()
     curves = truth.design.options.mortality, fitted.options.mortality
     if curves[0] != curves[1]:

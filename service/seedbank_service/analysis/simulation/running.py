@@ -13,6 +13,7 @@ from seedbank_service.analysis.simulation import importance
 from seedbank_service.analysis.simulation.marginals import modes_and_intervals
 from seedbank_service.analysis.simulation.reported import true_values
 from seedbank_service.analysis.simulation.stored import Batch, BatchResult, ScenarioLabel
+from seedbank_service.analysis.simulation.treatment import TreatedTruth, effects
 from seedbank_service.bundle import Bundle
 from seedbank_service.engines.base import Engine, SamplerSettings
 from seedbank_service.models.convergence import Attempt, sample_until_converged
@@ -40,7 +41,7 @@ class SimulatedStudy:
     def __init__(self, batch: Batch) -> None:
         self.batch, experiment, options = batch, batch.layout, SeedBankOptions.stored(batch.options)
         self.design = build_design(experiment.tables(options.germination_month), options)
-        self.truth = Truth(batch.true_rates, self.design, experiment)
+        self.truth = (TreatedTruth if experiment.treatment else Truth)(batch.true_rates, self.design, experiment)
         # Not the fitted model, so that rival models meet the same counts.
         self._name = json.dumps([experiment.experiment, experiment.units, batch.true_rates.given], sort_keys=True)
 
@@ -72,6 +73,8 @@ class SimulatedStudy:
         return Replicate(self._summary(sampled.result, np.full(count, 1 / count)), True, sampled.diagnostics.converged)
 
     def _rates(self, values: Values) -> list[Estimate]:
+        if shifts := effects(self.design.predictors):
+            return [Estimate(each.rate, None, values.vector @ shifts[each.rate]) for each in self.batch.rates]
         found = {(each.rate, each.age): each for each in seed_rates(self.design, values)}
         return [found[each.rate, each.age] for each in self.batch.rates]
 
@@ -84,11 +87,12 @@ def run(inputs: Bundle, context: TaskContext) -> Outputs:
     replicates, fits = range(*batch.replicates), []
     with np.errstate(all="ignore"):
         study = SimulatedStudy(batch)
+        true = true_values(study.truth, study.design, batch.rates)
         quick = [None] * len(replicates) if batch.method == "stan" else study.fit_by_importance(replicates)
         for done, (number, fit) in enumerate(zip(replicates, quick, strict=True)):
             context.progress(done / len(replicates), (done + 1) / len(replicates))
             fits.append(fit or study.fit_by_stan(number, context.engine))
     arrays = dict(zip(Replicate._fields, map(np.array, zip(*fits, strict=True)), strict=True))
-    arrays["true_values"] = np.array(true_values(study.truth, study.design, batch.rates))
+    arrays["true_values"] = np.array(true)
     about = BatchResult(ScenarioLabel(batch.layout.experiment, batch.layout.units, batch.truth), batch.rates)
     return Outputs({batch.name: Bundle(to_stored(about), arrays=arrays)})

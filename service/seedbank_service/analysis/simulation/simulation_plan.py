@@ -6,8 +6,8 @@ from itertools import product
 
 import numpy as np
 
-from seedbank_service.analysis.experiments.experiment import Experiment
-from seedbank_service.analysis.experiments.requests import SimulationRequest
+from seedbank_service.analysis.experiments.experiment import TREATMENT, Experiment
+from seedbank_service.analysis.experiments.requests import USUAL_POWER, SimulationRequest
 from seedbank_service.analysis.experiments.truth import check_truth
 from seedbank_service.analysis.simulation import cost, importance
 from seedbank_service.analysis.simulation.reported import reported_rates
@@ -22,6 +22,7 @@ from seedbank_service.problems import Notice, field_error, listed, notice
 from seedbank_service.records import Json, from_stored, to_stored
 from seedbank_service.workload import Plan, Task
 
+PAPERS_MODEL = {"overdispersion": "none", "dispersion": "shared", "germination_prior": "uniform"}
 # A fit's other warnings are about rows of real sheets.
 _WARNINGS_OF_A_PLAN = ("simpler_model", "persistence_only", "unassayed_ages")
 
@@ -57,8 +58,8 @@ class FittedModel:
                 yield Batch(experiment, *shared, number, truth, request.sampler, (part[0], part[-1] + 1))
 
     def described(self) -> Json:
-        options = self.design.options
-        model = {"mortality": options.mortality, "germination": options.germination, "deficiency": self.deficiency}
+        options, timeline = self.design.options, self.design.timeline
+        model = {"mortality": timeline.mortality, "germination": timeline.germination, "deficiency": self.deficiency}
         return model | {"priors": describe_priors(self.design.predictors, options), "method": self.method}
 
     def warnings(self) -> list[Notice]:
@@ -69,9 +70,13 @@ class FittedModel:
 
 def plan(given: Json) -> Plan:
     request = from_stored(SimulationRequest, given | {"units": sorted(given["units"])})
-    experiments = [Experiment.of(request, name) for name in request.experiments]
+    if treatment := any(each.treated for each in request.truths):
+        request = _with_treatment(request)
+    elif request.target_power:
+        raise field_error("target_power", "Power is that of finding an effect. Give each truth its `treated` rates.")
+    experiments = [Experiment.of(request, name, treatment) for name in request.experiments]
     cost.check_size(request, experiments[0].censuses)
-    options = SeedBankOptions.requested({"overdispersion": "none", **request.options})
+    options = SeedBankOptions.requested(PAPERS_MODEL | request.options)
     # One calendar for all, or the same truth would mean different seed banks. Only bags can move it.
     options = max(experiments, key=lambda each: each.has_bags).with_calendar(options)
     models = [FittedModel(each, options, request) for each in experiments]
@@ -80,8 +85,30 @@ def plan(given: Json) -> Plan:
     cost.check_seconds(seconds, request.replicates)
     priors = {parameter: own.prior for each in models for parameter, own in each.design.predictors.of.items()}
     warnings = prior_warnings(options, priors) + [warning for each in models for warning in each.warnings()]
+    if treatment and not all(each.dispersion for each in request.truths):
+        message = (
+            "A truth has no `dispersion`, so its bags or plots differ by chance alone. Real ones differ more, and then "
+            "many more are needed to find an effect. Add the dispersion from a fit of similar data, or try 0.5."
+        )
+        warnings.append(notice("no_dispersion", message))
     tasks = [Task(batch.name, Bundle(to_stored(batch))) for each in models for batch in each.batches(seconds)]
     return Plan(_shown(request, options, models), tasks, warnings)
+
+
+def _with_treatment(request: SimulationRequest) -> SimulationRequest:
+    """The model lets the treatment act on every rate, as a fit's lone formula does."""
+    for number, truth in enumerate(request.truths):
+        if not truth.treated:
+            message = "Give every truth its `treated` rates, or none. For no effect, repeat one of the control's rates."
+            raise field_error(f"truths[{number}]", message)
+    for name in ("rates", "target_width"):
+        if getattr(request, name):
+            message = f"With a treatment, the results are of its effects and their power. Leave `{name}` out."
+            raise field_error(name, message)
+    # Bags that differ by themselves would otherwise be taken for an effect.
+    varying = {"overdispersion": "beta"} if any(group.dispersion for e in request.truths for group in e.groups) else {}
+    options = varying | request.options | {"formulas": TREATMENT}
+    return replace(request, options=options, target_power=request.target_power or USUAL_POWER)
 
 
 def _check_rates(wanted: Sequence[str], models: Sequence[FittedModel]) -> None:

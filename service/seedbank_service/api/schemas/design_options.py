@@ -25,9 +25,10 @@ from seedbank_service.api.fields import (
     fields_of,
 )
 from seedbank_service.api.schemas.common import WarningSchema, about, population_labels
-from seedbank_service.api.schemas.fit_options import BeliefSchema, SeedFateOptions
+from seedbank_service.api.schemas.fit_options import BeliefSchema, SeedFateOptions, option_fields
 from seedbank_service.api.schemas.jobs import JobSchema
 from seedbank_service.models.options import OVERDISPERSIONS
+from seedbank_service.models.seed_bank.options import SeedBankOptions
 from seedbank_service.options import options_of
 
 SIMULATED_RATES = (
@@ -61,20 +62,33 @@ def _schema(record: type, **more: fields.Field) -> type[Schema]:
     return type(f"{name}Schema", (StrictSchema,), {"__doc__": record.__doc__, **more, **own})
 
 
-TruthSchema = _schema(
+# A rate of exactly 0 or 1 lies outside every credible interval, so it has no coverage to measure.
+_RATES = fields_of(
     TrueRates,
-    # A rate of exactly 0 or 1 lies outside every credible interval, so it has no coverage to measure.
+    treated=fields.Dict(),
     **{
-        e.name: OneOrMany(Number(0, 1, exclusive=True), most=limits.AGES)
-        for e in options_of(TrueRates)
-        if e.type == ByAge
+        each.name: OneOrMany(Number(0, 1, exclusive=True), most=limits.AGES)
+        for each in options_of(TrueRates)
+        if each.type == ByAge
     },
 )
+TreatedSchema = type("TreatedSchema", (StrictSchema,), {n: _RATES[n] for n in _RATES if n not in ("curve", "treated")})
+TruthSchema = _schema(TrueRates, **_RATES | {"treated": fields.Nested(TreatedSchema, validate=validate.Length(min=1))})
+
+
+class CheckedModelSchema(SeedFateOptions):
+    """The model that is checked."""
+
+    formulas, reference, missing_variables, across_populations = map(
+        option_fields(SeedBankOptions).get, ("formulas", "reference", "missing_variables", "across_populations")
+    )
+
+
 IdentifiabilityRequestSchema = _schema(
     IdentifiabilityRequest,
     datasets=_distinct(Text(100), most=limits.INPUTS),
     populations=population_labels(""),
-    options=fields.Nested(SeedFateOptions),
+    options=fields.Nested(CheckedModelSchema),
     fixed=fields.Dict(keys=Text(100), values=Number(0, exclusive=True), validate=validate.Length(max=500)),
     truth=fields.Nested(TruthSchema),
 )
@@ -123,6 +137,12 @@ class RateFlagSchema(Schema):
     identifiable = fields.Boolean(required=True)
 
 
+class CoefficientFlagSchema(Schema):
+    rate = fields.String(**about("The formula's key."))
+    term = fields.String(**about("As in a fit's effects."))
+    identifiable = fields.Boolean(required=True)
+
+
 class EstimableSchema(Schema):
     name = fields.String(required=True)
     cohort = fields.String(required=True, allow_none=True)
@@ -157,6 +177,7 @@ class FindingSchema(Schema):
     options = fields.Dict(**about("The model that was tested, with `auto` settled."))
     parameters = fields.List(fields.Nested(ParameterFlagSchema), required=True)
     rates = fields.List(fields.Nested(RateFlagSchema), required=True)
+    coefficients = fields.List(fields.Nested(CoefficientFlagSchema), **about("Those of any formulas."))
     estimable = fields.List(
         fields.Nested(EstimableSchema), **about("All that the counts determine follows from these.")
     )
