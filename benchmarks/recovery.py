@@ -1,0 +1,79 @@
+"""Whole studies at known rates, from counts to stochastic lambda: `python -m benchmarks.recovery`.
+
+Prints the table of docs/recovery.md: the bias of each posterior median, and how often its 95% interval held the truth.
+"""
+
+import argparse
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.recovery_studies import TrueStudy
+from seedbank_service.analysis.simulation.performance import t_interval, wilson_interval
+from tests import local
+from tests.projection.fits import project
+
+STUDIES = {
+    "germination 0.02": TrueStudy(0.02),
+    "germination 0.1": TrueStudy(0.1),
+    "germination 0.3": TrueStudy(0.3),
+    "half-dead lot": TrueStudy(0.3, initial_viability=0.5, tests_fresh_seeds=True),
+    "half-dead lot, latent": TrueStudy(0.3, 0.5, tests_fresh_seeds=True, options={"viability": "latent"}),
+    "half-dead lot, untested": TrueStudy(0.3, initial_viability=0.5),
+    "recruitment sd 1.2": TrueStudy(0.1, recruitment_sd=1.2),
+}
+# Coverage needs many studies more than it needs long chains.
+SHORT_CHAINS = {"chains": 2, "warmup": 150, "draws": 250, "retries": 0}
+LEAST_COVERAGE = 0.88
+
+
+def replicate(name: str, seed: int) -> pd.DataFrame:
+    """A row for each quantity, with its truth, median and interval."""
+    study, sampler = STUDIES[name], SHORT_CHAINS | {"seed": seed}
+    sheets = study.simulate(seed)
+    seeds = local.fit("seed_bank", sheets.seed_bank, name="seeds", sampler=sampler, **study.options)
+    plants = local.fit("aboveground", sheets.aboveground, name="plants", sampler=sampler)
+    growth = project([seeds, plants], sampler=sampler).one("growth", quantity="stochastic_lambda")
+    rows = [*(seeds.rate(symbol, age=1).to_dict() for symbol in ("g1", "s1", "s2")), growth]
+    found = pd.DataFrame(rows)[["median", "lower", "upper"]]
+    return found.assign(study=name, seed=seed, quantity=list(sheets.truths), truth=list(sheets.truths.values()))
+
+
+def summary(rows: pd.DataFrame) -> str:
+    """One quantity of one study, as a line of the table."""
+    bias, *bias_bounds = t_interval((rows["median"] - rows["truth"]).to_numpy())
+    covered = np.sum(rows["truth"].between(rows["lower"], rows["upper"]))
+    coverage, *bounds = wilson_interval(covered, len(rows))
+    mark = "**" * bool(coverage < LEAST_COVERAGE)
+    cells = [
+        *rows[["study", "quantity"]].iloc[0],
+        f"{rows['truth'].mean():.3f}",
+        "{:+.3f} ({:+.3f} to {:+.3f})".format(bias, *bias_bounds),
+        f"{(rows['upper'] - rows['lower']).median():.3f}",
+        "{}{:.0%}{} ({:.0%} to {:.0%})".format(mark, coverage, mark, *bounds),
+    ]
+    return f"| {' | '.join(cells)} |"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--replicates", type=int, default=50)
+    parser.add_argument("--studies", nargs="+", choices=STUDIES, default=list(STUDIES))
+    parser.add_argument("--workers", type=int, help="Default: one a core.")
+    parser.add_argument("--out", type=Path, help="A CSV file for every replicate's estimates.")
+    arguments = parser.parse_args()
+    print("| Study | Quantity | Truth | Bias | Width | Coverage |\n" + "|---" * 6 + "|")
+    done = []
+    with ProcessPoolExecutor(arguments.workers) as pool:
+        for name in arguments.studies:
+            done.append(pd.concat(pool.map(partial(replicate, name), range(1, arguments.replicates + 1))))
+            print(*(summary(rows) for _, rows in done[-1].groupby("quantity", sort=False)), sep="\n", flush=True)
+            if arguments.out:
+                pd.concat(done).to_csv(arguments.out, index=False)
+
+
+if __name__ == "__main__":
+    main()
