@@ -4607,7 +4607,7 @@ components:
       required:
       - items
       additionalProperties: false
-    SeedFateOptions:
+    CheckedModel:
       type: object
       properties:
         mortality:
@@ -4664,6 +4664,132 @@ components:
           minimum: 0.0
           maximum: 1.0
           description: 'Under `combined`, the least share of a bag''s ungerminated seeds that was stained. Default: `0.5`.'
+        formulas:
+          oneOf:
+          - type: string
+          - type: object
+            additionalProperties:
+              type: string
+          description: 'What changes a rate, as in lme4: `{"germination": "depth + (1 | block)"}`, or one text for all.'
+        reference:
+          type: object
+          maxLength: 100
+          description: 'The level of a variable against which the others are reported. Default: the first in order.'
+          additionalProperties:
+            oneOf:
+            - type: string
+            - type: number
+        missing_variables:
+          type: string
+          enum:
+          - refuse
+          - drop
+          description: 'What to do with a row that lacks a formula''s variable. Default: `refuse`.'
+        across_populations:
+          type: string
+          enum:
+          - auto
+          - separate
+          - pooled
+          description: 'Whether populations are fitted in one model. `auto` pools them only where a formula needs it. Default:
+            `auto`.'
+      additionalProperties: false
+    Treated:
+      type: object
+      properties:
+        germination:
+          description: The share of the seeds in the soil that germinate at a pulse.
+          anyOf:
+          - type: array
+            items:
+              type: number
+              minimum: 0.0
+              maximum: 1.0
+            minItems: 1
+            maxItems: 50
+          - type: number
+            minimum: 0.0
+            maximum: 1.0
+        mortality:
+          description: The share that die in a year.
+          anyOf:
+          - type: array
+            items:
+              type: number
+              minimum: 0.0
+              maximum: 1.0
+            minItems: 1
+            maxItems: 50
+          - type: number
+            minimum: 0.0
+            maximum: 1.0
+        survival_to_germination:
+          description: 'In place of `mortality`: survival from a year''s start to its pulse.'
+          anyOf:
+          - type: array
+            items:
+              type: number
+              minimum: 0.0
+              maximum: 1.0
+            minItems: 1
+            maxItems: 50
+          - type: number
+            minimum: 0.0
+            maximum: 1.0
+        survival_after_germination:
+          description: 'With the last: survival from the pulse to the year''s end.'
+          anyOf:
+          - type: array
+            items:
+              type: number
+              minimum: 0.0
+              maximum: 1.0
+            minItems: 1
+            maxItems: 50
+          - type: number
+            minimum: 0.0
+            maximum: 1.0
+        half_life:
+          type: number
+          minimum: 0.1
+          maximum: 12000.0
+          description: The curve's half-life, in months.
+        shape:
+          type: number
+          minimum: 0.05
+          maximum: 20.0
+          description: The curve's shape.
+        viability_retention:
+          description: 'With assays: the chance that an intact seed stays viable for a year.'
+          anyOf:
+          - type: array
+            items:
+              type: number
+              minimum: 0.0
+              maximum: 1.0
+            minItems: 1
+            maxItems: 50
+          - type: number
+            minimum: 0.0
+            maximum: 1.0
+        lab_germination:
+          description: 'With assays: the chance that a viable seed germinates in the lab.'
+          anyOf:
+          - type: array
+            items:
+              type: number
+              minimum: 0.0
+              maximum: 1.0
+            minItems: 1
+            maxItems: 50
+          - type: number
+            minimum: 0.0
+            maximum: 1.0
+        dispersion:
+          type: number
+          minimum: 0.0
+          maximum: 5.0
+          description: 'How much bags or plots differ beyond chance, on a fit''s scale. Default: 0.'
       additionalProperties: false
     Truth:
       type: object
@@ -4720,6 +4846,23 @@ components:
           - type: number
             minimum: 0.0
             maximum: 1.0
+        curve:
+          type: string
+          enum:
+          - compound_exponential
+          - weibull
+          - log_logistic
+          description: 'In place of `mortality`: a survival curve.'
+        half_life:
+          type: number
+          minimum: 0.1
+          maximum: 12000.0
+          description: The curve's half-life, in months.
+        shape:
+          type: number
+          minimum: 0.05
+          maximum: 20.0
+          description: The curve's shape.
         viability_retention:
           description: 'With assays: the chance that an intact seed stays viable for a year.'
           anyOf:
@@ -4746,28 +4889,15 @@ components:
           - type: number
             minimum: 0.0
             maximum: 1.0
-        curve:
-          type: string
-          enum:
-          - compound_exponential
-          - weibull
-          - log_logistic
-          description: 'In place of `mortality`: a survival curve.'
-        half_life:
-          type: number
-          minimum: 0.1
-          maximum: 12000.0
-          description: The curve's half-life, in months.
-        shape:
-          type: number
-          minimum: 0.05
-          maximum: 20.0
-          description: The curve's shape.
         dispersion:
           type: number
           minimum: 0.0
           maximum: 5.0
           description: 'How much bags or plots differ beyond chance, on a fit''s scale. Default: 0.'
+        treated:
+          minItems: 1
+          description: The rates that differ under a treatment, to find how many bags or plots would show its effect.
+          $ref: '#/components/schemas/Treated'
       additionalProperties: false
     IdentifiabilityRequest:
       type: object
@@ -4800,7 +4930,7 @@ components:
             maxLength: 500
         options:
           description: The model, as in a fit.
-          $ref: '#/components/schemas/SeedFateOptions'
+          $ref: '#/components/schemas/CheckedModel'
         fixed:
           type: object
           maxLength: 500
@@ -4922,6 +5052,22 @@ components:
       - cohort
       - identifiable
       - rate
+      additionalProperties: false
+    CoefficientFlag:
+      type: object
+      properties:
+        rate:
+          type: string
+          description: The formula's key.
+        term:
+          type: string
+          description: As in a fit's effects.
+        identifiable:
+          type: boolean
+      required:
+      - identifiable
+      - rate
+      - term
       additionalProperties: false
     Estimable:
       type: object
@@ -5047,6 +5193,11 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/RateFlag'
+        coefficients:
+          type: array
+          description: Those of any formulas.
+          items:
+            $ref: '#/components/schemas/CoefficientFlag'
         estimable:
           type: array
           description: All that the counts determine follows from these.
@@ -5062,6 +5213,7 @@ components:
           items:
             $ref: '#/components/schemas/Profile'
       required:
+      - coefficients
       - deficiency
       - estimable
       - identifiable
@@ -5104,6 +5256,11 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/RateFlag'
+        coefficients:
+          type: array
+          description: Those of any formulas.
+          items:
+            $ref: '#/components/schemas/CoefficientFlag'
         estimable:
           type: array
           description: All that the counts determine follows from these.
@@ -5128,6 +5285,7 @@ components:
           items:
             $ref: '#/components/schemas/Warning'
       required:
+      - coefficients
       - deficiency
       - estimable
       - identifiable
@@ -5301,7 +5459,7 @@ components:
             - addition
             - both
         units:
-          description: The sample sizes to try, in bags or plots a census.
+          description: The sample sizes to try, in bags or plots a census. With a treatment, each group has that many.
           anyOf:
           - type: array
             items:
@@ -5420,6 +5578,11 @@ components:
           type: number
           minimum: 0.0
           description: The mean width of interval that a sample size should reach.
+        target_power:
+          type: number
+          minimum: 0.0
+          maximum: 1.0
+          description: 'With a treatment: the chance of finding its effect that a sample size should reach. Default: 0.8.'
         method:
           type: string
           enum:

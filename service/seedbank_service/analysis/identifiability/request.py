@@ -12,8 +12,7 @@ from seedbank_service.analysis.identifiability.cpu_budget import CpuBudget, OutO
 from seedbank_service.analysis.identifiability.findings import Finding, Structure
 from seedbank_service.analysis.identifiability.question import Question
 from seedbank_service.datasets import match_labels
-from seedbank_service.models.fitting.fit_plan import ALL_POPULATIONS, tables_by_kind
-from seedbank_service.models.fitting.fit_plan import _pools as pools
+from seedbank_service.models.fitting.fit_plan import ALL_POPULATIONS, pools_populations, tables_by_kind
 from seedbank_service.models.populations import gather_warnings, naming_population, rejoined, split_populations
 from seedbank_service.models.seed_bank.model_choice import with_calendar
 from seedbank_service.models.seed_bank.options import SeedBankOptions
@@ -86,7 +85,7 @@ def _questions(request: IdentifiabilityRequest, datasets: Sequence[DatasetInput]
             f"These populations have {rows:,} rows, past the limit of {limits.IDENTIFIABILITY_ROWS:,} for this check. "
             "Name some of them in `populations`, or upload fewer replicates: they do not change the rank.",
         )
-    pooled = len(populations) > 1 and pools(options, rejoined(tables, populations))
+    pooled = len(populations) > 1 and pools_populations(options, rejoined(tables, populations))
     if pooled or options.pooled:
         request = replace(request, options=request.options | {"across_populations": "pooled" if pooled else "separate"})
     if pooled:
