@@ -14,7 +14,7 @@ from seedbank_service.analysis.projection.sources import Estimates, read_estimat
 from seedbank_service.analysis.projection.stored import ProjectionTask
 from seedbank_service.analysis.projection_options import ProjectionOptions
 from seedbank_service.bundle import Bundle
-from seedbank_service.models.fitting.fit_plan import REPEATED_WARNINGS
+from seedbank_service.datasets import DOUBTFUL
 from seedbank_service.models.predictions import variables_in
 from seedbank_service.problems import Fault, InputError, Notice, field_error, listed, notice
 from seedbank_service.records import Json, to_stored
@@ -22,9 +22,11 @@ from seedbank_service.workload import FitInput, Plan, Task
 
 # A fit's warnings that bear on the numbers of its projection, which is often read alone.
 _CARRIED_WARNINGS = (
-    *REPEATED_WARNINGS,
+    *DOUBTFUL,
     *("partly_failed", "counted_twice", "simpler_model", "mostly_prior"),
     *("single_year", "intact_seeds", "unassayed_ages", "capped"),
+    *("initial_viability_assumed", "fresh_viability_only", "no_germinants", "omitted_variable"),
+    *("stage_not_reached", "no_survivors", "transitions_not_seen", "no_fruit_crowding", "neighbours_unknown"),
 )
 
 

@@ -91,7 +91,9 @@ def _neither(names: str, remedy: str, column: str) -> Fault:
 def _how_to_estimate_seed_rates(sources: Sources) -> str:
     if sources.has_estimates("persistence"):
         return "fit data that count germinants: persistence alone cannot tell germination from death"
-    return "add a seed_bank fit"
+    if sources.has_estimates("emergence"):
+        return "fit again with no formula for emergence: emergence alone cannot tell germination from death"
+    return "add a seed_bank fit of buried or sown seeds"
 
 
 def _unidentified(sources: Sources, needed: Needed) -> Iterator[Fault]:

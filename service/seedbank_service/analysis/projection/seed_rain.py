@@ -43,12 +43,12 @@ class SeedRain:
         pairs, _ = self.pairs()
         plants = self.census.groupby([_places(self.census), "year"])["fruiting"].mean().unstack("year")
         plants = plants.reindex(columns=list(self.seeds_per_plant)).fillna(0)
-        by_year = {}
-        for year, rows in pairs.groupby("year"):
-            parents = rows["plots"].to_numpy() @ plants.loc[rows["place"]]
-            earlier = parents[(parents.index < year) & (parents > 0)]
-            potential = sum(n * self.seeds_per_plant[t] * self.emergence[year - t - 1] for t, n in earlier.items())
-            by_year[year] = rows["seedlings"].sum(), survival * potential + background * rows["plots"].sum()
+        plots = pairs.pivot(index="year", columns="place", values="plots").fillna(0)
+        parents, by_year = plots @ plants.loc[plots.columns], {}
+        for year, seedlings, counted in pairs.groupby("year")[["seedlings", "plots"]].sum().itertuples():
+            earlier = [(t, number) for t, number in parents.loc[year].items() if t < year and number]
+            potential = sum(number * self.seeds_per_plant[t] * self.emergence[year - t - 1] for t, number in earlier)
+            by_year[year] = seedlings, survival * potential + background * counted
         return by_year
 
 
@@ -93,25 +93,24 @@ def seedlings_after_rain(
     A missing count is never a zero. Rain is per counted plot, and is scaled to the plots whose seedlings were counted.
     """
     counts = census.groupby([_places(census), "year"])
-    span = pd.RangeIndex(census["year"].min(), census["year"].max() + 1, name="year")
-
-    def by_year(values: pd.Series) -> pd.DataFrame:
-        return values.unstack("year").reindex(columns=span)
-
-    rain = by_year(counts["fruiting"].mean()) * pd.Series(seeds_per_plant).reindex(span)
-    earlier = [rain.shift(age, axis=1) for age in range(1, len(emergence) + 1)]
-    plots = by_year(counts["seedlings"].count()).fillna(0)
-    begun = rain.notna().cummax(axis=1)
-    gaps = [lag.isna() & begun.shift(age, axis=1, fill_value=False) for age, lag in enumerate(earlier, start=1)]
+    span = np.arange(census["year"].min(), census["year"].max() + 1)
+    grid = pd.MultiIndex.from_product([counts.size().index.levels[0], span], names=["place", "year"])
+    totals = pd.concat([counts["fruiting"].mean(), counts["seedlings"].agg(["sum", "count", "size"])], axis=1)
+    plants, seedlings, plots, listed_plots = totals.reindex(grid).to_numpy(float).T.reshape(4, -1, len(span))
+    # Places × years, and the age that each year's seeds have reached in each later year.
+    rain, ages = plants * [seeds_per_plant.get(year, np.nan) for year in span], span - span[:, None]
+    emerging = np.where((ages >= 1) & (ages <= len(emergence)), emergence.take(ages - 1, mode="clip"), 0)
+    recorded = ~np.isnan(rain)
+    gaps = ~recorded & np.logical_or.accumulate(recorded, axis=1)
     columns = {
-        "seedlings": by_year(counts["seedlings"].sum()),
+        "seedlings": seedlings,
         "plots": plots,
-        "potential": plots * sum(share * lag.fillna(0) for share, lag in zip(emergence, earlier, strict=True)),
-        "follows_rain": earlier[0].notna(),
-        "incomplete": by_year(counts["seedlings"].size()) > plots,
-        "older_gap": sum(gaps[1:], plots * 0) > 0,
+        "potential": plots * (np.nan_to_num(rain) @ emerging),
+        "follows_rain": recorded @ (ages == 1),
+        "incomplete": listed_plots > plots,
+        "older_gap": gaps @ ((ages > 1) & (ages <= len(emergence))),
     }
-    rows = pd.DataFrame({name: table.stack(future_stack=True) for name, table in columns.items()}).reset_index()
+    rows = pd.DataFrame({name: values.ravel() for name, values in columns.items()}, index=grid).reset_index()
     rows = rows[rows["seedlings"].notna() & rows["year"].isin(years or span[1:])]
     usable = rows["follows_rain"] & (rows["plots"] > 0)
     return rows.loc[usable, ["place", "year", "seedlings", "plots", "potential"]], list(_warnings(rows, usable, census))

@@ -1,6 +1,6 @@
 """What a projection and a matrix analysis take, and what they answer."""
 
-from typing import Any
+from typing import Any, cast
 
 from marshmallow import Schema, ValidationError, fields
 
@@ -81,7 +81,7 @@ class _Settings(fields.Raw):
     def _read(self, value: object) -> list[Setting]:
         if isinstance(value, dict) and list(value) == ["times"]:
             factors = value["times"] if isinstance(value["times"], list) and value["times"] else [value["times"]]
-            return [{"times": Number(0, exclusive=True).deserialize(factor)} for factor in factors]
+            return [{"times": cast(float, Number(0, exclusive=True).deserialize(factor))} for factor in factors]
         if isinstance(value, bool) or not isinstance(value, str | int | float):
             raise ValidationError(f'Must be a level in quotes, a number, or {{"times": a number}}, not {shown(value)}.')
         return [(Text() if isinstance(value, str) else Number()).deserialize(value)]
