@@ -28,7 +28,7 @@ def test_one_year_of_seedlings_gives_an_effect_on_emergence_and_none_on_germinat
     sheet, body = treated(bags([1], seedlings=9)), request(options={"formulas": {"germination": "fire"}})
     answer = send(body, [sheet])
     assert coefficients(answer) == {("germination", "fire[unburned]"): False}
-    assert "cannot determine the effect of fire[unburned] on germination" in answer["summary"]
+    assert "mortality and germination, nor the effect of fire[unburned] on germination" in answer["summary"]
     assert [each["name"] for each in answer["estimable"]] == [
         f"emergence[1] at fire {x}" for x in ("burned", "unburned")
     ]

@@ -11,6 +11,7 @@ from scipy.special import expit
 from seedbank_service.analysis.experiments.coefficients import coefficients
 from seedbank_service.analysis.identifiability.answers import Estimable
 from seedbank_service.analysis.identifiability.question import cohort_of
+from seedbank_service.models.formulas import level_text
 from seedbank_service.models.formulas.variables import PREFIX
 from seedbank_service.models.likelihood.chances import Chance, CurvePoint, Factor, Rate, none_of
 from seedbank_service.models.likelihood.conditions import CONSTANT, Condition
@@ -67,7 +68,7 @@ def estimable(test: RankTest) -> list[Estimable]:
         if len(basis) == test.rank:
             break
         if adds(gradient(each.chance.log(values))):
-            where = str(condition.without("cohort", "population")).replace(PREFIX, "")
+            where = ", ".join(f"{n[len(PREFIX) :]} {level_text(condition[n])}" for n in condition if PREFIX in n)
             name, cohort = f"{each.name} at {where}" if where else each.name, condition.get("cohort")
             found.append(Estimable(name, str(cohort) if cohort else None, each.description, expression(each.chance)))
     return found

@@ -48,8 +48,9 @@ def deficient(
     estimable: Sequence[Estimable],
     remedies: Sequence[Remedy],
 ) -> str:
-    effects = [f"the effect of {each.term} on {each.rate}" for each in coefficients if not each.identifiable]
-    open_ = joined_by_and([*effects, *[names_with_ages(unknown)] * bool(unknown)]) or "every coefficient"
+    open_terms = groupby((each for each in coefficients if not each.identifiable), lambda each: each.rate)
+    effects = [f"the effect of {joined_by_and([each.term for each in own])} on {rate}" for rate, own in open_terms]
+    open_ = ", nor ".join([*[names_with_ages(unknown)] * bool(unknown), *effects]) or "every coefficient"
     return (
         f"In a model with {_model(question.design)}, the counts cannot determine {open_}, however many "
         "bags or plots there are: a fit's numbers for these would rest on the prior."

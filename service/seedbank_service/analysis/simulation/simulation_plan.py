@@ -106,7 +106,7 @@ def _with_treatment(request: SimulationRequest) -> SimulationRequest:
             message = f"With a treatment, the results are of its effects and their power. Leave `{name}` out."
             raise field_error(name, message)
     # Bags that differ by themselves would otherwise be taken for an effect.
-    varying = {"overdispersion": "beta"} if any(group.dispersion for e in request.truths for group in e.groups) else {}
+    varying = {"overdispersion": "beta"} if any(each.dispersion for each in request.truths) else {}
     options = varying | request.options | {"formulas": TREATMENT}
     return replace(request, options=options, target_power=request.target_power or USUAL_POWER)
 

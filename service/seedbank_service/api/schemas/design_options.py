@@ -72,8 +72,13 @@ _RATES = fields_of(
         if each.type == ByAge
     },
 )
-TreatedSchema = type("TreatedSchema", (StrictSchema,), {n: _RATES[n] for n in _RATES if n not in ("curve", "treated")})
-TruthSchema = _schema(TrueRates, **_RATES | {"treated": fields.Nested(TreatedSchema, validate=validate.Length(min=1))})
+TreatedSchema = type(
+    "TreatedSchema",
+    (StrictSchema,),
+    {name: field for name, field in _RATES.items() if name not in ("curve", "dispersion", "treated")},
+)
+_SOME_RATE = validate.Length(min=1, error='Name a rate that the treatment changes, as in {{"germination": 0.4}}.')
+TruthSchema = _schema(TrueRates, **_RATES | {"treated": fields.Nested(TreatedSchema, validate=_SOME_RATE)})
 
 
 class CheckedModelSchema(SeedFateOptions):
