@@ -4785,11 +4785,6 @@ components:
           - type: number
             minimum: 0.0
             maximum: 1.0
-        dispersion:
-          type: number
-          minimum: 0.0
-          maximum: 5.0
-          description: 'How much bags or plots differ beyond chance, on a fit''s scale. Default: 0.'
       additionalProperties: false
     Truth:
       type: object

@@ -5,7 +5,7 @@ Prints the table of docs/recovery.md: the bias of each posterior median, and how
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -65,14 +65,17 @@ def main() -> None:
     parser.add_argument("--workers", type=int, help="Default: one a core.")
     parser.add_argument("--out", type=Path, help="A CSV file for every replicate's estimates.")
     arguments = parser.parse_args()
-    print("| Study | Quantity | Truth | Bias | Width | Coverage |\n" + "|---" * 6 + "|")
+    # Seed by seed, so that a run which is cut short has as many replicates of one study as of another.
+    seeds, names = zip(*product(range(1, arguments.replicates + 1), arguments.studies), strict=True)
     done = []
     with ProcessPoolExecutor(arguments.workers) as pool:
-        for name in arguments.studies:
-            done.append(pd.concat(pool.map(partial(replicate, name), range(1, arguments.replicates + 1))))
-            print(*(summary(rows) for _, rows in done[-1].groupby("quantity", sort=False)), sep="\n", flush=True)
+        for rows in pool.map(replicate, names, seeds):
+            done.append(rows)
             if arguments.out:
                 pd.concat(done).to_csv(arguments.out, index=False)
+    print("| Study | Quantity | Truth | Bias | Width | Coverage |\n" + "|---" * 6 + "|")
+    by_study = pd.concat(done).groupby(["study", "quantity"], sort=False)
+    print(*(summary(rows) for _, rows in by_study), sep="\n")
 
 
 if __name__ == "__main__":
