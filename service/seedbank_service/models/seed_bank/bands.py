@@ -45,8 +45,7 @@ def _points(design: Design) -> Iterator[tuple[str, float, Callable[[Condition], 
 
     def hazard(condition: Condition, months: float) -> Chance:
         """Its log is the hazard."""
-        before, after = (timeline.survival(condition, months + step) for step in (-INSTANT, INSTANT))
-        return (before / after) ** (1 / (2 * INSTANT))
+        return timeline.survival_between(condition, months - INSTANT, months + INSTANT) ** (-1 / (2 * INSTANT))
 
     if timeline.mortality != "none":
         times = np.linspace(0, 12 * len(ages), min(12 * len(ages), MOST_STEPS) + 1).tolist()

@@ -226,13 +226,13 @@ class Design:
         self, condition: Condition, batch: Condition, kind: str, age: int, start: Moment, end: Moment | None
     ) -> Chance:
         timeline, oldest = self.timeline, (self.whole or self).reached[batch]
-        if kind == SINCE_BURIAL:
-            return timeline.emerged(condition, age)
+        if end is None:
+            germinated = {SINCE_BURIAL: timeline.emerged, "germinants": timeline.intact_germination}
+            return germinated.get(kind, timeline.emergence)(condition, age)
         # A cohort's last census may fall just past its oldest age, for which it has no rates of its own.
-        if end and end.months > 12 * oldest and self.options.pooling != "complete":
+        if end.months > 12 * oldest and self.options.pooling != "complete":
             timeline = replace(timeline, ages=oldest)
-        reached = timeline.emergence(condition, age) if end is None else timeline.in_soil(condition, end)
-        return reached / timeline.in_soil(condition, start)
+        return timeline.in_soil(condition, end, start)
 
     def _assay_trial(self, assay: Assay, unit: int) -> Trial:
         outcome, ruled_out = self.assay_chance(assay.kind, self.condition(assay), assay.age)

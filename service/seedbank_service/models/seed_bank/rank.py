@@ -85,7 +85,7 @@ class RankTest:
     def _generic_points(self) -> Iterator[np.ndarray]:
         """Slow losses, so that seeds are left however long the study, and a shape whose mean longevity is finite."""
         rng = np.random.default_rng(0)
-        usual = {HALF_LIFE.name: np.log(12 * self.design.timeline.ages), SHAPE.name: 0.7}
+        usual = {HALF_LIFE.name: np.log(12 * max(self.design.ages, 1)), SHAPE.name: 0.7}
         usual |= dict.fromkeys(LOSSES, -2.5) | {"lab_germination": 0, "staining": 0}
         centre = np.zeros(len(self.known))
         centre[: len(self.parameters)] = [usual.get(parameter.name, 2.5) for parameter, _ in self.parameters]

@@ -1,6 +1,6 @@
 """Which of a fit's rates rest on its counts, which on other cohorts or populations, and which on the prior alone."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Hashable, Iterator
 
 import numpy as np
 
@@ -38,6 +38,8 @@ class RateSupport:
         self.design, self._known = design, design.joint_prior.parameters
         self.tests = _Tests(design, self._known)
         self._untreated = _Tests(without_formulas(design), self._known) if design.treatments.formulas else None
+        # By the sorts of count, in which most cohorts and populations agree.
+        self._borrowed: dict[Hashable, set[tuple[str, int | None]]] = {}
 
     def undetermined(self, part: Design, at: At = AS_OBSERVED) -> set[RateKey]:
         """Of the design's rates, or those of one population's part of it."""
@@ -74,6 +76,10 @@ class RateSupport:
         )
         if not shares or not observations:
             return set()
-        own = without_formulas(Design(FieldCounts(observations), assays, part.options, treatments=part.treatments))
-        test = RankTest(own, [*self._known, SHAPE])
-        return {(rate, age) for rate, age, _ in test.undetermined(test.design)}
+        sorts = frozenset((each.kind, each.age, each.start, each.end, each.emerged) for each in observations)
+        key = sorts, frozenset((each.kind, each.age) for each in assays)
+        if key not in self._borrowed:
+            own = Design(FieldCounts(observations), assays, part.options, treatments=part.treatments)
+            test = RankTest(without_formulas(own), [*self._known, SHAPE])
+            self._borrowed[key] = {(rate, age) for rate, age, _ in test.undetermined(test.design)}
+        return self._borrowed[key]

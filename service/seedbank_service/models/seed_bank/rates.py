@@ -79,8 +79,7 @@ class _CohortRates:
         return Estimate(name, symbol, np.where(draws.real > 1, 1, draws), age, self.cohort, uncapped=draws)
 
     def _persistence(self, start: float, end: float) -> np.ndarray:
-        survival = partial(self.timeline.survival, self.condition)
-        return (survival(end) / survival(start)).value(self.values)
+        return self.timeline.survival_between(self.condition, start, end).value(self.values)
 
     def in_field(self, age: int) -> Iterator[Estimate]:
         if self.timeline.germination == "none":
@@ -100,7 +99,7 @@ class _CohortRates:
         timeline, condition, values = self.timeline, self.condition, self.values
         pulse, exponent = timeline.pulse(age), timeline.viability_exponent
         before, after = self._persistence(12 * (age - 1), pulse), self._persistence(pulse, 12 * age)
-        germinating = (timeline.germinating(condition, age) / timeline.ungerminated(condition, age - 1)).value(values)
+        germinating = timeline.intact_germination(condition, age).value(values)
         last, now = self._viability(age - 1), self._viability(age)
         if timeline.latent:
             retention = timeline.retention(condition, age).value(values)

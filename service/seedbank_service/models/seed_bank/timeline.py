@@ -112,8 +112,20 @@ class Timeline(Calendar):
         """S(t), for mortality alone."""
         if months <= 0 or self.mortality == "none":
             return CERTAIN
-        age = min(math.ceil(months / 12), self.ages)
+        age = self._year_of(months)
         return self.survival(condition, 12.0 * (age - 1)) * self._since_year_began(condition, age, months)
+
+    def survival_between(self, condition: Condition, start: float, end: float) -> Chance:
+        """S(end) / S(start). Within a year it is built without the years before, so its cost is the same at any age."""
+        age = self._year_of(end)
+        if start == 0:
+            return self.survival(condition, end)
+        if self.mortality == "none" or start < 12 * (age - 1):
+            return self.survival(condition, end) / self.survival(condition, start)
+        return self._since_year_began(condition, age, end) / self._since_year_began(condition, age, start)
+
+    def _year_of(self, months: float) -> int:
+        return min(math.ceil(months / 12), self.ages)
 
     def _since_year_began(self, condition: Condition, age: int, months: float) -> Chance:
         began = 12.0 * (age - 1)
@@ -162,9 +174,19 @@ class Timeline(Calendar):
             return none_of(*(self.germinating(condition, age) for age in range(1, pulses + 1)))
         return self.viable(condition, pulses)
 
-    def in_soil(self, condition: Condition, moment: Moment) -> Chance:
-        """P(t)."""
-        return self.survival(condition, moment.months) * self.ungerminated(condition, moment.pulses)
+    def intact_germination(self, condition: Condition, age: int) -> Chance:
+        """γ: the share of the intact seeds that germinates at one pulse."""
+        if not self.latent:
+            return self.germination_rate(condition, age)
+        return self.germinating(condition, age) / self.ungerminated(condition, age - 1)
+
+    def in_soil(self, condition: Condition, moment: Moment, since: Moment = BURIAL) -> Chance:
+        """P(t), or P(t) / P(since)."""
+        survival = self.survival_between(condition, since.months, moment.months)
+        if since.pulses == moment.pulses:
+            return survival
+        dormant = self.ungerminated(condition, moment.pulses)
+        return survival * (dormant / self.ungerminated(condition, since.pulses) if since.pulses else dormant)
 
     @_remembered
     def emergence(self, condition: Condition, age: int) -> Chance:
