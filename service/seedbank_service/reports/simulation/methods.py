@@ -38,6 +38,11 @@ def _design(options: SimulatedDesign) -> Iterator[str]:
         else f"at each pulse for {counted(options.years or 0, 'year')}"
     )
     yield f"Seeds germinated once a year, first at month {options.germination_month:g}, with a census {when}."
+    if options.target_power:
+        yield (
+            "The sample size was that of each of two groups, of which one had the treatment. The fitted model let it "
+            "shift each rate on the logit scale, and power is the share of intervals for a shift that excluded zero."
+        )
     if experiments != ["addition"]:
         counts = series(words for name, words in _COUNTS.items() if name in options.counts)
         assays = f", and up to {options.tested} seeds of a bag were assayed" * ("viability" in options.counts)
@@ -81,5 +86,5 @@ def _fitting(simulation: Simulation) -> Iterator[str]:
 def _measures(options: SimulatedDesign) -> Iterator[str]:
     yield (
         f"Width and coverage are those of the {interval_name(options.intervals)}, and bias and root mean squared "
-        "error those of the posterior mode. Their 95% confidence intervals are t intervals, or for coverage Wilson's."
+        "error those of the posterior mode. Their 95% confidence intervals are t intervals, or for shares Wilson's."
     )

@@ -7,7 +7,7 @@ import pandas as pd
 from seedbank_service.reports.contents import Cell, Table
 from seedbank_service.reports.simulation.results import Simulation, rate_name, truth_in_words
 from seedbank_service.reports.tables import NOTHING, first_of
-from seedbank_service.reports.wording import counted, number, span
+from seedbank_service.reports.wording import counted, heading, number, span
 
 _MOST_ROWS = 500
 _OPEN_ROWS = 40
@@ -15,24 +15,31 @@ _QUESTION = [Cell("Rate"), Cell("Truth"), Cell("Experiment")]
 
 
 def tables(simulation: Simulation) -> Iterator[Table]:
+    options = simulation.options
+    power = ["power"] * bool(options.target_power)
+    units = "Bags or plots in each group" if power else "Bags or plots"
+    logit = " An effect is a log odds ratio, and its width and bias are on that scale." * len(power)
     if simulation.sample_sizes is not None:
+        target = (
+            f"a power of at least {options.target_power:g}"
+            if power
+            else f"a mean interval width of at most {options.target_width:g}"
+        )
+        measures = [*power, "width", "bias", "coverage"]
         yield _table(
             "Sample sizes",
-            f"The fewest bags or plots a census, of those tried, for a mean interval width of at most "
-            f"{simulation.options.target_width:g}.",
-            ["Bags or plots", "Width", "Bias", "Coverage"],
-            [_sample_size(row) for row in _in_order(simulation.sample_sizes)],
+            f"The fewest bags or plots a census, of those tried, for {target}.{logit}",
+            [units, *map(heading, measures)],
+            [_sample_size(row, measures) for row in _in_order(simulation.sample_sizes)],
             len(simulation.sample_sizes),
         )
-    truths = [
-        [Cell(str(n)), Cell(truth_in_words(each), style="prose")] for n, each in enumerate(simulation.options.truths)
-    ]
+    truths = [[Cell(str(n)), Cell(truth_in_words(each), style="prose")] for n, each in enumerate(options.truths)]
     yield Table("Truths", "", [Cell("Truth"), Cell("True rates", style="prose")], truths)
     yield _table(
         "Every design",
-        "Each measure is above its 95% confidence interval.",
-        ["Bags or plots", "True value", "Width", "Bias", "Coverage", "RMSE"],
-        [_performance(row) for row in _in_order(simulation.results)],
+        f"Each measure is above its 95% confidence interval.{logit}",
+        [units, "True value", *map(heading, power), "Width", "Bias", "Coverage", "RMSE"],
+        [_performance(row, [*power, "width", "bias", "coverage", "rmse"]) for row in _in_order(simulation.results)],
         len(simulation.results),
     )
 
@@ -52,18 +59,18 @@ def _question(row: pd.Series) -> list[Cell]:
     return [Cell(rate_name(row), doubt), Cell(str(row["truth"])), Cell(row["experiment"])]
 
 
-def _sample_size(row: pd.Series) -> list[Cell]:
+def _sample_size(row: pd.Series, measures: list[str]) -> list[Cell]:
     if pd.isna(row["units"]):
         verdict = Cell("more than tried" if row["identifiable"] else "no number will do", style="alarm")
-        return [*_question(row), verdict, NOTHING, NOTHING, NOTHING]
+        return [*_question(row), verdict, *[NOTHING] * len(measures)]
     return [
         *_question(row),
         Cell(str(row["units"])),
-        *(Cell(number(row[name])) for name in ("width", "bias", "coverage")),
+        *(Cell(number(row[name])) for name in measures),
     ]
 
 
-def _performance(row: pd.Series) -> list[Cell]:
+def _performance(row: pd.Series, measures: list[str]) -> list[Cell]:
     def measured(name: str) -> Cell:
         if pd.isna(row[name]):
             return NOTHING
@@ -72,5 +79,4 @@ def _performance(row: pd.Series) -> list[Cell]:
         )
 
     stuck = f"{counted(row['unconverged_fits'], 'fit')} not converged" if row["unconverged_fits"] else ""
-    measures = map(measured, ("width", "bias", "coverage", "rmse"))
-    return [*_question(row), Cell(str(row["units"]), stuck), Cell(number(row["true_value"])), *measures]
+    return [*_question(row), Cell(str(row["units"]), stuck), Cell(number(row["true_value"])), *map(measured, measures)]

@@ -48,12 +48,20 @@ def _measures(simulation: Simulation) -> list[_Measure]:
     target, level = simulation.options.target_width, simulation.options.interval
     width = f"The mean width of the {interval_name(simulation.options.intervals)}: narrower is more precise."
     coverage = f"The share of intervals that held the true value. Well below {percent(level)}, they mislead."
+    scale = " It is that of the treatment's effect, on the logit scale." * bool(
+        power := simulation.options.target_power
+    )
+    found = f"The share of experiments that would find the treatment's effect. The level line is the target, {power}."
     return [
+        *[_Measure("power", "Power", found, power)] * bool(power),
         _Measure(
-            "width", "Interval width", width + (f" The level line is the target, {target:g}." if target else ""), target
+            "width",
+            "Interval width",
+            width + scale + (f" The level line is the target, {target:g}." if target else ""),
+            target,
         ),
         _Measure("coverage", "Coverage", coverage, level),
-        _Measure("bias", "Bias", "The mean of the posterior mode minus the true value.", 0),
+        _Measure("bias", "Bias", "The mean of the posterior mode minus the true value." + scale, 0),
     ]
 
 
@@ -72,7 +80,7 @@ def _chart(simulation: Simulation, measure: _Measure, rate: str, rows: pd.DataFr
 
 
 def _scale(measure: _Measure, rows: pd.DataFrame) -> Limits:
-    if measure.name == "coverage":
+    if measure.name in ("coverage", "power"):
         return limits.PROBABILITY
     if measure.name == "width":
         return limits.logarithmic(rows["width"].where(rows["width"] > 1e-9), measure.reference or [])
@@ -91,7 +99,12 @@ def _draw(simulation: Simulation, measure: _Measure, y: Limits, some: Sequence[p
     months = " (months)" * (firsts[0]["rate"] == "half_life" and measure.name != "coverage")
     axis = measure.title + months + ", log scale" * y.log
     panels = grid_panels(
-        figure, titles, _sizes(simulation.options.units), y, "Bags or plots a census (log scale)", axis
+        figure,
+        titles,
+        _sizes(simulation.options.units),
+        y,
+        f"Bags or plots a census{' in each group' * bool(simulation.options.target_power)} (log scale)",
+        axis,
     )
     for panel, rows in zip(panels, some, strict=True):
         if measure.reference is not None:

@@ -42,6 +42,7 @@ class SimulatedDesign:
     sampler: SamplerSettings
     interval: float
     interval_type: str
+    target_power: float | None = None
 
     @property
     def intervals(self) -> Interval:
@@ -82,6 +83,8 @@ def truth_in_words(truth: Mapping[str, object]) -> str:
 
 
 def _true_value(value: object) -> str:
+    if isinstance(value, Mapping):
+        return f"({truth_in_words(value)})"
     if isinstance(value, list):
         return ", ".join(map(_true_value, value)) + " by age" * (len(value) > 1)
     return words(value) if isinstance(value, str) else f"{value:g}"
