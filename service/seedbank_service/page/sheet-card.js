@@ -50,30 +50,46 @@ function understood({ kind, rows, populations, warnings }, kinds) {
   const title = kinds.find((each) => each.kind === kind)?.title ?? kind;
   const named = populations.length && populations.join() !== "all";
   const where = named ? `, from ${counted(populations.length, "population")}: ${listed(populations)}` : "";
-  const notes = warnings.map((warning) => el("li", prose(warning.message)));
-  return [el("p", `${title}. ${counted(rows, "row")}${where}.`), notes.length > 0 && notice("warn", "Check these", el("ul", notes))];
+  // The table of cells says what became of each column.
+  const shown = warnings.filter(({ code }) => code !== "ignored_columns");
+  const notes = shown.map(({ code, message }) =>
+    el("li", prose(message), code === "groups_pooled" && " On this page, tick it under “Choose what to compare”."),
+  );
+  return [
+    el("p", `${title}. ${counted(rows, "row")}${where}.`),
+    notes.length > 0 && notice("warn", "Check these", el("ul", notes)),
+  ];
 }
 
-function faults({ message, errors = [] }) {
-  const item = ({ row, column, message: own }) => {
-    const place = row == null ? "" : `Row ${row}${column ? `, ${column}` : ""}: `;
-    return el("li", place && el("b", place), prose(own));
+/** Without the sentences that spell out upload parameters, for which this page has its menus. */
+function withoutSyntax(message) {
+  const [first, ...others] = message.split(/(?<=\.) (?=[A-Z])/);
+  return [first, ...others.filter((sentence) => !/\b[a-z_]+=[^\s=]/.test(sentence))].join(" ");
+}
+
+function faults({ message, errors = [], preview }) {
+  const isInARow = ({ row }) => row != null && row !== preview?.header_row;
+  const item = (fault) => {
+    const place = isInARow(fault) && el("b", `Row ${fault.row}${fault.column ? `, ${fault.column}` : ""}: `);
+    return el("li", place, prose(place || !preview ? fault.message : withoutSyntax(fault.message)));
   };
-  const atCells = errors.some((fault) => fault.row != null);
   const rest = errors.slice(FAULTS_SHOWN);
+  const remedy = errors.some(isInARow)
+    ? "Mend the marked cells in your own file, save it, and drop it here again."
+    : "Say what is what under “Change how it is read”. If this sheet holds no counts, leave it out.";
   return notice(
     "bad",
     "This sheet cannot be used as it is",
     errors.length ? el("ul", errors.slice(0, FAULTS_SHOWN).map(item)) : el("p", prose(message)),
     rest.length > 0 && el("details", el("summary", `${rest.length} more`), el("ul", rest.map(item))),
-    atCells && el("p", "Mend the marked cells in your own file, save it, and drop it here again."),
+    preview && el("p", remedy),
   );
 }
 
 function suggestions(offered, change) {
   const choices = offered.map(({ parameters, meaning }) => {
     const { name, dry_run, ...own } = parameters;
-    return button(prose(meaning), () => change(own));
+    return button([el("b", "Yes: "), prose(meaning)], () => change(own));
   });
   const question = offered.length > 1 ? "Is one of these what you meant?" : "Is this what you meant?";
   return offered.length > 0 && [el("strong", question), el("div.suggestions", choices)];

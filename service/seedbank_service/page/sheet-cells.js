@@ -21,7 +21,8 @@ export function sheetCells(sheet) {
   }
   // A fault of a whole row, or of a column that is not shown, marks the row's number.
   function number(row) {
-    const own = errors.find((fault) => fault.row === row && !preview.headers.includes(fault.column));
+    const inRow = row === preview.header_row ? [] : errors.filter((fault) => fault.row === row);
+    const own = inRow.find((fault) => !preview.headers.includes(fault.column));
     return el(own ? "th.fault" : "th", { scope: "row", title: own?.message }, String(row ?? ""));
   }
   const taken = roles(sheet.answer);

@@ -42,7 +42,7 @@ export class Sheet {
   async read() {
     const number = ++this.#readings;
     this.busy = true;
-    const answer = await this.upload({ dry_run: true }).catch((error) => error);
+    const answer = await this.upload({ dry_run: true, preview: true }).catch((error) => error);
     // A later reading may have overtaken this one.
     if (number !== this.#readings) return;
     [this.reading, this.refusal] = answer instanceof Error ? [null, answer] : [answer, null];

@@ -7,8 +7,9 @@ import pandas as pd
 
 from seedbank_service.problems import listed
 from seedbank_service.reports.contents import Cell
-from seedbank_service.reports.reliability import ESTIMATE, worst
-from seedbank_service.reports.wording import number, span
+from seedbank_service.reports.populations import Populations
+from seedbank_service.reports.reliability import ESTIMATE
+from seedbank_service.reports.wording import number
 
 _DIRECTIONS = {1: "higher", -1: "lower", 0: "not clearly different"}
 
@@ -43,6 +44,13 @@ def finding(headline: Headline) -> str:
     return f"{subject} is about {written(low['median'])}{where}, and likely {interval}.{rest}"
 
 
+def unless_stuck(findings: list[str], subject: str, populations: Populations) -> list[str]:
+    """One sentence in place of many that would each say the same."""
+    if set(populations.names) <= set(populations.unconverged):
+        return [f"{subject} could not be estimated, because the sampler did not converge."]
+    return findings
+
+
 def direction(row: pd.Series, threshold: float = 0) -> int:
     """1 if the whole interval is above the threshold, -1 if it is below, and otherwise 0."""
     return int(row["lower"] > threshold) - int(row["upper"] < threshold)
@@ -67,20 +75,6 @@ def difference(subject: str, level: str, reference: str, rows: pd.DataFrame, is_
     signs = known.apply(direction, axis=1)
     verdicts = [f"{_DIRECTIONS[sign]} in {listed(known['population'][signs == sign], 5)}" for sign in signs.unique()]
     return f"{opening} {level}, against that {reference}, is {'; '.join(verdicts)}.{_unknown(rows, known)}"
-
-
-def trend(subject: str, curves: pd.DataFrame) -> str:
-    """`curves` has, for each population, the subject along the values of one variable."""
-    variable, opening = curves["variable"].iloc[0], f"{subject[0].upper()}{subject[1:]}"
-    if curves["population"].nunique() > 1:
-        return f"{opening} is drawn against {variable} for each population, in the figures below."
-    if worst(curves) != ESTIMATE:
-        return f"How {subject} changes with {variable} could not be estimated. The warnings say why."
-    ends = [
-        f"{number(row['median'])} ({span(row['lower'], row['upper'])}) where {variable} is {row['value']:.4g}"
-        for _, row in curves.sort_values("value").iloc[[0, -1]].iterrows()
-    ]
-    return f"{opening} is about {', and '.join(ends)}."
 
 
 def _unknown(rows: pd.DataFrame, known: pd.DataFrame) -> str:

@@ -47,7 +47,8 @@ def _parameter(name: str, plain: str, with_its_age: bool) -> str:
     if name.startswith("formula of "):
         return f"the coefficients in the {words(name)}"
     stem, _, age = name.removesuffix("]").partition("[")
-    return (plain or words(stem)) + f" at {'age' if age.isdigit() else 'stage'} {age}" * (with_its_age and bool(age))
+    plain = plain or "the chance of " * stem.startswith("zero_") + words(stem)
+    return plain + f" at {'age' if age.isdigit() else 'stage'} {age}" * (with_its_age and bool(age))
 
 
 def chains(sampler: SamplerSettings) -> str:

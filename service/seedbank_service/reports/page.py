@@ -9,6 +9,7 @@ from itertools import count
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from seedbank_service.datasets import DOUBTFUL
 from seedbank_service.problems import Notice
 from seedbank_service.reports.contents import Cell, Chart, Contents, Drawing, Table
 from seedbank_service.reports.drawing.labels import printable
@@ -28,6 +29,8 @@ GRAVE_WARNINGS = (
     "missing_replicates",
     "low_coverage",
 )
+# The numbers are there, but may not mean what they seem to.
+DOUBTS = DOUBTFUL | {"omitted_variable", "initial_viability_assumed", "no_germinants", "observed_growth"}
 
 _TEMPLATES = Environment(
     loader=PackageLoader("seedbank_service.reports"),
@@ -82,7 +85,8 @@ def render(
         parts=[{**vars(part), "charts": _charts(part.contents.charts, part.prefix, numbers)} for part in parts],
         headlines=headlines,
         grave=[warning for warning in warnings if warning["code"] in GRAVE_WARNINGS],
-        mild=[warning for warning in warnings if warning["code"] not in GRAVE_WARNINGS],
+        doubts=[warning for warning in warnings if warning["code"] in DOUBTS],
+        mild=[warning for warning in warnings if warning["code"] not in {*GRAVE_WARNINGS, *DOUBTS}],
         references=cited_in(paragraph for part in parts for paragraph in part.contents.methods),
         appendix=[table for table in (_failures(job, parts), _inputs(job)) if table.rows],
     )

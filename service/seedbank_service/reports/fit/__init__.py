@@ -5,7 +5,7 @@ from types import ModuleType
 
 from seedbank_service.bundle import Bundle
 from seedbank_service.reports.contents import Chart, Contents
-from seedbank_service.reports.findings import finding
+from seedbank_service.reports.findings import finding, unless_stuck
 from seedbank_service.reports.fit import aboveground, checks, methods, plant_stages, seed_bank, treatments
 from seedbank_service.reports.fit.results import Fit
 from seedbank_service.reports.job import ReportedJob
@@ -30,6 +30,7 @@ def contents(job: ReportedJob, summary: Bundle) -> Contents:
     fit = Fit(summary, job)
     model = _model(fit)
     headlines = [replace(each, rows=each.rows[each.rows["population"] != fit.typical]) for each in model.headlines(fit)]
+    findings = [*treatments.findings(fit), *map(finding, headlines)]
     return Contents(
         title=f"{model.TITLE}: the prior alone" if fit.prior_only else model.TITLE,
         facts={
@@ -42,7 +43,7 @@ def contents(job: ReportedJob, summary: Bundle) -> Contents:
         tables=[*model.tables(fit), *treatments.tables(fit), *checks.tables(fit)],
         methods=[" ".join(model.sentences(fit)), *methods.paragraphs(fit, job)],
         appendix=list(methods.tables(fit)),
-        findings=[*treatments.findings(fit), *map(finding, headlines)],
+        findings=unless_stuck(findings, model.TITLE, fit.populations),
         headlines=[(each.header, each.rows) for each in headlines],
         comparisons=list(treatments.comparisons(fit, model.TITLE)),
     )

@@ -71,8 +71,8 @@ def count_sentences(fit: Fit, kinds: str) -> Iterator[str]:
     for kind, names in taken.items():
         where = [name + f" ({counted(count, 'population')})" * (len(names) > 1) for name, count in names.items()]
         yield f"For {symbol(kind)} it was {'; or '.join(where)}."
-    if fit.stored_options.get("dispersion") == "by_cohort":
-        yield OWN_DISPERSIONS.format("year")
+    if fit.has_own_dispersions:
+        yield OWN_DISPERSIONS.format("year of these counts")
     yield "The rates of these counts are arithmetic means, zeros included."
 
 

@@ -47,7 +47,9 @@ def _limits(rate: str, rows: pd.DataFrame) -> Limits:
 
 def headlines(fit: Fit) -> Iterator[Headline]:
     for stage, rows in list(_by_step(fit, "plant_survival").items())[:_STAGES_IN_THE_ANSWER]:
-        yield Headline(Cell("Plant survival", stage), f"Yearly survival in the stage {stage}", rows, as_percent)
+        yield Headline(
+            Cell("Plant survival", stage), f"The yearly survival of plants in the stage “{stage}”", rows, as_percent
+        )
 
 
 def charts(fit: Fit) -> Iterator[Chart]:

@@ -69,6 +69,12 @@ class Fit:
     def separately(self) -> str:
         return "for all populations in one model" if self.pooled else "for each population separately"
 
+    @property
+    def has_own_dispersions(self) -> bool:
+        """Whether a kind of count has several, by cohort and age or by year."""
+        effects = self.table("effects")
+        return bool(len(effects) and ((effects["kind"] == "dispersion") & (effects["term"] != "typical")).any())
+
     def table(self, name: str) -> pd.DataFrame:
         """Empty for a result that is older than that table."""
         rows = self.tables.get(name, pd.DataFrame())

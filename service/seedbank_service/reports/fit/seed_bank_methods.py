@@ -30,7 +30,16 @@ _COUNTS = {
     "intact_end": "intact seeds at a second count of the same bags",
     "seedlings": "seedlings from sown seeds",
 }
-_TESTS = {"lab_germination": "germinated in the laboratory", "staining": "stained with tetrazolium"}
+_TESTS = {
+    "lab_germination": "that a seed germinated in the laboratory",
+    "staining": "that a seed which was stain-tested took the stain",
+}
+# By the code of the warning that says it happened.
+_DECISIONS = {
+    "richer_model": "Where a simpler model failed the predictive checks within an age, it was replaced by this one.",
+    "zeros_out_of_season": "A census that lay over two months from any pulse, and found no germinant or had another "
+    "nearer the pulse, was used for its intact seeds alone.",
+}
 _POOLING = {
     "partial": "Cohorts varied normally around a population mean on the logit or log scale, and a population's rate is "
     "that of its median cohort.",
@@ -59,6 +68,7 @@ def sentences(fit: Fit) -> Iterator[str]:
             f"{options.germination_month:g} months after burial."
         )
     yield from _structures(fit)
+    yield from (words for code, words in _DECISIONS.items() if fit.warned(code))
     yield from _variation(fit, options)
     yield from _viability(fit, options)
     if not options.prior_only:
@@ -88,8 +98,8 @@ def structure(mortality: str, germination: str) -> str:
 
 
 def _tests_alone(fit: Fit, options: SeedBankOptions) -> Iterator[str]:
-    tests = [words for rate, words in _TESTS.items() if rate in fit.rate_names] or ["was viable"]
-    yield f"The chance that a seed {series(tests)} was estimated at each age, {fit.separately}."
+    tests = [words for rate, words in _TESTS.items() if rate in fit.rate_names] or ["that a seed was viable"]
+    yield f"The chance {', and '.join(tests)}{',' * (len(tests) > 1)} was estimated at each age, {fit.separately}."
     yield from _variation(fit, options)
     if {"viability", *_TESTS} <= fit.rate_names or options.viability == "combined":
         yield _assays(options)
@@ -99,8 +109,7 @@ def _variation(fit: Fit, options: SeedBankOptions) -> Iterator[str]:
     sown = (fit.tables["checks"]["data"] == "seedlings").any()
     repeated = "; any plot counted in several years was conditioned on its earlier seedlings" * bool(sown)
     yield f"Counts were {LIKELIHOOD[options.overdispersion]}{repeated}."
-    effects = fit.table("effects")
-    if len(effects) and ((effects["kind"] == "dispersion") & (effects["term"] != "typical")).any():
+    if fit.has_own_dispersions:
         yield OWN_DISPERSIONS.format("age of each cohort")
     if "background" in fit.rate_names:
         yield "Control plots gave a Poisson background of seedlings."

@@ -11,10 +11,10 @@ from seedbank_service.reports.contents import MOST_IN_A_FIGURE, Cell, Chart, Tab
 from seedbank_service.reports.drawing import limits, marks
 from seedbank_service.reports.drawing.labels import Label, printable
 from seedbank_service.reports.drawing.panels import grid_panels, row_panels
-from seedbank_service.reports.findings import difference, trend
+from seedbank_service.reports.findings import difference
 from seedbank_service.reports.fit.results import Fit
 from seedbank_service.reports.populations import MEDIAN, placed
-from seedbank_service.reports.reliability import ESTIMATE, extent, worst
+from seedbank_service.reports.reliability import extent, worst
 from seedbank_service.reports.tables import caption, chance_cell, estimate_cell, first_of
 from seedbank_service.reports.wording import heading, words
 
@@ -60,7 +60,9 @@ def charts(fit: Fit) -> Iterator[Chart]:
 def _chart(fit: Fit, rate: str, variable: str, rows: pd.DataFrame, name: str) -> Chart:
     raw = fit.tables["raw_rates"]
     raw = raw[(raw["rate"] == rate) & (raw["variable"] == variable)]
-    about = "Any other variable in the formula is averaged over the rows of your sheets."
+    about = f"The fitted {words(rate)}."
+    if len(fit.meta.variables) > 1:
+        about += " The formula's other variables are averaged over the rows of your sheets."
     if len(raw):
         about += f" Each grey point is one {_RATES[rate]}, so the points scatter beyond the interval of their mean."
     if (count := rows["level"].nunique()) > MOST_IN_A_FIGURE:
@@ -117,27 +119,22 @@ def _at_first(rows: pd.DataFrame) -> pd.DataFrame:
     rows = _main(rows)
     if rows.empty:
         return rows
-    known = set(rows["rate"][rows["reliability"] == ESTIMATE])
+    known = set(rows["rate"][rows["identifiable"].astype(bool)])
     echoes = {"emergence": "germination", "lab_germination": "viability", "staining": "viability"}
     return rows[(rows["age"].fillna(1) <= 1) & ~rows["rate"].map(echoes).isin(known)]
 
 
 def findings(fit: Fit) -> list[str]:
-    said = []
-    contrasts, curves = (_quoted(fit, _at_first(fit.table(name))) for name in ("contrasts", "by_variable"))
-    keys = ["rate", "stage", "variable", "level", "reference"]
-    for _, rows in contrasts.groupby(keys, dropna=False, sort=False) if len(contrasts) else ():
+    said, contrasts = [], _at_first(fit.table("contrasts"))
+    if contrasts.empty:
+        return []
+    contrasts = contrasts[contrasts["population"] == fit.typical] if fit.pooled else contrasts
+    for _, rows in contrasts.groupby(["rate", "stage", "variable", "level", "reference"], dropna=False, sort=False):
         row = rows.iloc[0]
         sides = (f"where {row['variable']} is {row['level']}", f"where it is {row['reference']}")
         said.append(difference(_subject(fit, row), *sides, rows, is_share=row["rate"] in _SHARES))
-    for _, rows in curves[curves["level"].isna()].groupby(keys[:3], dropna=False, sort=False) if len(curves) else ():
-        said.append(trend(_subject(fit, rows.iloc[0]), rows))
     rest = ["The other comparisons are in the figures and tables below."] * (len(said) > _MOST_SENTENCES)
     return said[:_MOST_SENTENCES] + rest
-
-
-def _quoted(fit: Fit, rows: pd.DataFrame) -> pd.DataFrame:
-    return rows[rows["population"] == fit.typical] if fit.pooled and len(rows) else rows
 
 
 def _subject(fit: Fit, row: pd.Series) -> str:
@@ -164,6 +161,8 @@ def _contrasts(fit: Fit, title: str, contrasts: pd.DataFrame) -> Table:
     ]
     titles = [Cell("Population"), Cell("Rate", style="prose"), Cell("Comparison", style="prose"), Cell("Difference")]
     about = f"{caption(fit.interval)} An interval that holds 0 leaves open which level is higher."
+    if any(fit.meta.variables[name].quartiles for name in set(contrasts["variable"]) & set(fit.meta.variables)):
+        about += " A measurement is compared between its upper and lower quartiles."
     about += first_of(len(rows), len(contrasts))
     return Table(title, about, [*titles, Cell("Chance that it is above 0")], rows, folded=len(rows) > _OPEN_ROWS)
 

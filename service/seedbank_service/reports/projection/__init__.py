@@ -2,6 +2,7 @@
 
 from seedbank_service.bundle import Bundle
 from seedbank_service.reports.contents import Chart, Contents
+from seedbank_service.reports.findings import unless_stuck
 from seedbank_service.reports.job import ReportedJob
 from seedbank_service.reports.methods import convergence_fact
 from seedbank_service.reports.projection import (
@@ -29,6 +30,7 @@ def _charts(projection: Projection) -> list[Chart]:
 def contents(job: ReportedJob, summary: Bundle) -> Contents:
     projection = Projection(summary, job)
     years, topics = projection.years, (growth, scenarios, life_cycle, seed_bank_value, bet_hedging)
+    findings = [*growth.findings(projection), *scenarios.findings(projection)]
     return Contents(
         title="Population projection",
         facts={
@@ -41,7 +43,7 @@ def contents(job: ReportedJob, summary: Bundle) -> Contents:
         charts=_charts(projection),
         tables=[table for topic in topics for table in topic.tables(projection)],
         methods=methods.paragraphs(projection, job),
-        findings=[*growth.findings(projection), *scenarios.findings(projection)],
+        findings=unless_stuck(findings, "Population growth", projection.real_populations),
         headlines=[(each.header, each.rows) for each in growth.headlines(projection)],
         comparisons=list(scenarios.tables(projection)),
     )
