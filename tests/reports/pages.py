@@ -22,6 +22,14 @@ def of_fit(fit, **fields):
     return Page(reports.report("fit", as_job(fit.input.options, warnings, **fields), fit.input.summary))
 
 
+def of_study(fit):
+    """With that fit as its only part."""
+    summary = fit.input.summary
+    job = as_job(fit.input.options, summary.meta["warnings"], model=fit.input.model)
+    job["populations"] = summary.meta["populations"]
+    return Page(reports.study_report(as_job({}, []), [("fit", job, summary)]))
+
+
 def of_job(kind, options, warnings, summary, **fields):
     return Page(reports.report(kind, as_job(options, warnings, **fields), summary))
 
@@ -42,6 +50,12 @@ class Page:
     @property
     def methods(self):
         return _words(" ".join(re.findall(r'<p class="methods">(.*?)</p>', self.html, re.S)))
+
+    @property
+    def findings(self):
+        return [
+            _words(each) for each in re.findall(r"<li>(.*?)</li>", self.html.split('"findings"')[1].split("</ul>")[0])
+        ]
 
     def texts(self, figure):
         return [each.text for each in self.figures[figure].iterfind(".//{*}text")]
