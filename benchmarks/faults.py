@@ -1,6 +1,6 @@
-"""`python -m benchmarks.faults`: kills the service's processes at random during real fits, and compares the numbers.
+"""`python -m benchmarks.faults`: kills the service's processes at random during real jobs, and compares the numbers.
 
-Two workers fit both models to the simulated example study, round after round, while a client uploads and submits.
+Two workers run the simulated example as a study, and as a pooled fit, round after round, while a client submits them.
 Each kill is `kill -9` of the web process, a worker or a sampler, at a random moment while a task is running.
 """
 
@@ -19,30 +19,52 @@ from typing import Any
 
 import psutil
 
-from seedbank_client import Client, Dataset, Fit
-from tests.jobs.course import numbers
+from seedbank_client import Client, Fit, Study
+from tests.jobs.course import QUICK, numbers
 from tests.needs import PROJECT
 from tests.postgresql import Cluster
 from tests.service import SAMPLER, WEB, WORKER, LiveService, eventually, has_ended
 
 VICTIMS = {"web": WEB, "worker": WORKER, "sampler": SAMPLER}
-SHEETS = {"seed_bank": ("seed_bags", "viability"), "aboveground": ("plot_census", "fruits", "seeds_per_fruit")}
+SHEETS = ("seed_bags", "viability", "plot_census", "fruits", "seeds_per_fruit")
 SAMPLER_SETTINGS: dict[str, Any] = {"seed": 1, "chains": 2, "warmup": 150, "draws": 150, "retries": 0}
 
 
 @dataclass
 class Findings:
     kills: Counter = field(default_factory=Counter)
-    fits: int = 0
+    rounds: int = 0
     interrupted_tasks: int = 0
     faults: list[str] = field(default_factory=list)
 
 
-def submit_round(client: Client) -> list[Fit]:
-    def upload(sheet: str) -> Dataset:
-        return client.upload(PROJECT / "examples" / "study" / f"{sheet}.csv", seeds=100 if "bags" in sheet else None)
+@dataclass(frozen=True)
+class Round:
+    """A study of the example's five sheets, and a pooled fit of its bags."""
 
-    return [client.fit(model, list(map(upload, sheets)), **SAMPLER_SETTINGS) for model, sheets in SHEETS.items()]
+    study: Study
+    pooled: Fit
+
+    @classmethod
+    def submit(cls, client: Client, populations: list[str] | None = None) -> "Round":
+        folder = PROJECT / "examples" / "study"
+        datasets = [client.upload(folder / f"{sheet}.csv", seeds=100 if "bags" in sheet else None) for sheet in SHEETS]
+        study = client.study(datasets, populations, **SAMPLER_SETTINGS)
+        return cls(study, client.fit("seed_bank", datasets[:1], across_populations="pooled", **QUICK, seed=1))
+
+    def numbers(self) -> dict[str, str]:
+        """Of each job, to the last digit."""
+        self.study.wait(timeout=600)
+        projection = self.study.part("projection")
+        return {
+            **{model: numbers(self.study.part(model)) for model in ("seed_bank", "aboveground")},
+            "projection": projection.csv("growth", exact=True) + projection.csv("matrices", exact=True),
+            "pooled fit": numbers(self.pooled),
+        }
+
+    def differences(self, undisturbed: dict[str, str]) -> list[str]:
+        differing = [name for name, found in self.numbers().items() if found != undisturbed[name]]
+        return [f"the {name} of the round of {self.study.id} differs from an undisturbed one" for name in differing]
 
 
 def ask(service: LiveService, query: str) -> int:
@@ -81,38 +103,39 @@ def successes(service: LiveService) -> Counter[tuple[str, str]]:
     return Counter((line["job"], line["task"]) for line in service.log() if line["message"] == "A task succeeded.")
 
 
-def disturb(service: LiveService, kills: int, seed: int) -> Findings:
+def disturb(service: LiveService, kills: int, seed: int, populations: list[str] | None) -> Findings:
     client = service.client(warn=False, retry_seconds=300)
-    undisturbed = {fit.model: numbers(fit) for fit in submit_round(client)}
-    fits, abandoned = [], threading.Event()
+    undisturbed = Round.submit(client, populations).numbers()
+    rounds, abandoned = [], threading.Event()
     with ThreadPoolExecutor(1) as pool:
         killer = pool.submit(kill_at_random, service, kills, random.Random(seed), abandoned)
         try:
             while not killer.done():
-                fits += submit_round(client)
-                fits[-len(SHEETS)].wait(timeout=600)
+                rounds.append(Round.submit(client, populations))
+                rounds[-1].study.wait(timeout=600)
         finally:
             abandoned.set()
-    faults = [f"{fit.id} differs from an undisturbed fit" for fit in fits if numbers(fit) != undisturbed[fit.model]]
-    faults += audit(service, client, len(fits) // len(SHEETS) + 1)
+    faults = [fault for each in rounds for fault in each.differences(undisturbed)]
+    faults += audit(service, client, len(rounds) + 1)
     processes = [process for _, family in killer.result() for process in family]
     eventually(lambda: all(map(has_ended, processes)), "the children of killed processes to end")
     restarts = ask(service, "SELECT sum(starts - 1) FROM tasks")
-    return Findings(Counter(kind for kind, _ in killer.result()), len(fits), restarts, faults)
+    return Findings(Counter(kind for kind, _ in killer.result()), len(rounds), restarts, faults)
 
 
 def audit(service: LiveService, client: Client, rounds: int) -> list[str]:
     faults = [f"{task} of {job} was finished twice" for (job, task), count in successes(service).items() if count > 1]
-    stored = len(client.datasets()), len(client.fits())
-    accepted = rounds * sum(map(len, SHEETS.values())), rounds * len(SHEETS)
-    if stored != accepted:
-        faults.append(f"{accepted} uploads and fits were accepted, but {stored} are stored")
+    stored = len(client.datasets()), len(client.studies()), len(client.fits()), len(client.projections())
+    if stored != (accepted := (rounds * len(SHEETS), rounds, 3 * rounds, rounds)):
+        faults.append(f"{accepted} uploads, studies, fits and projections were due, but {stored} are stored")
     return faults
 
 
-def run(folder: str | Path, kills: int, seed: int = 1, database_url: str = "") -> Findings:
+def run(
+    folder: str | Path, kills: int, seed: int = 1, database_url: str = "", populations: list[str] | None = None
+) -> Findings:
     with LiveService(folder, workers=2, database_url=database_url) as service:
-        return disturb(service, kills, seed)
+        return disturb(service, kills, seed, populations)
 
 
 def main() -> None:
@@ -125,8 +148,9 @@ def main() -> None:
         url = stack.enter_context(Cluster()).new_database() if options.postgresql else ""
         found = run(stack.enter_context(tempfile.TemporaryDirectory()), options.kills, options.seed, url)
     kills = ", ".join(f"{count} {kind}" for kind, count in sorted(found.kills.items()))
-    print(f"{found.kills.total()} kills ({kills}) during {found.fits} fits; {found.interrupted_tasks} tasks restarted.")
-    print("\n".join(found.faults) or "Every fit gave the draws and rates of an undisturbed one, to the last digit.")
+    print(f"{found.kills.total()} kills ({kills}) during {found.rounds} studies and as many pooled fits.")
+    print(f"{found.interrupted_tasks} tasks restarted.")
+    print("\n".join(found.faults) or "Every job gave the numbers of an undisturbed one, to the last digit.")
     sys.exit(bool(found.faults))
 
 

@@ -1,6 +1,7 @@
 """Many clients read and upload on loopback while every worker samples: `python -m benchmarks.load`.
 
-It fails on any error, on an upload that is lost or changed, and on a fit that differs from an undisturbed one.
+It fails on any error, on an upload that is lost or changed, and on a fit, a pooled fit or a study that differs
+from an undisturbed one.
 """
 
 import argparse
@@ -15,7 +16,8 @@ from typing import Any
 
 import pandas as pd
 
-from seedbank_client import Client, Dataset, Fit, SeedbankError
+from benchmarks.faults import Round, ask
+from seedbank_client import Dataset, Fit, SeedbankError
 from tests.api.study import BURIAL
 from tests.service import LiveService
 
@@ -71,10 +73,11 @@ class Visitor:
 
 
 class Sampling:
-    """Keeps the queue from running dry, and notes whether every worker had a fit."""
+    """Keeps the queue from running dry, and notes whether every worker had a task."""
 
-    def __init__(self, client: Client) -> None:
-        self._client, self._dataset = client, client.upload(BURIAL)
+    def __init__(self, service: LiveService) -> None:
+        self._service, self._client = service, service.client(warn=False, retry_seconds=0)
+        self._dataset = self._client.upload(BURIAL)
         self.undisturbed = self._submit().wait(600)
         self.fits: list[Fit] = []
         self.busy: list[bool] = []
@@ -83,11 +86,11 @@ class Sampling:
         return self._client.fit("seed_bank", self._dataset, **FIT)
 
     def top_up(self) -> int:
-        """Returns how many fits are running."""
+        """Returns how many tasks are running."""
         statuses = [fit.reload().status for fit in self.fits if not fit.done]
         unfinished = sum(status in ("queued", "running") for status in statuses)
         self.fits += [self._submit() for _ in range(QUEUED_FITS - unfinished)]
-        return statuses.count("running")
+        return ask(self._service, "SELECT count(*) FROM tasks WHERE status = 'running'")
 
     def differences(self) -> list[str]:
         expected = self.undisturbed.vital_rates()
@@ -116,9 +119,13 @@ def crowd(visitors: list[Visitor], sampling: Sampling, seconds: float) -> None:
 
 def run(service: LiveService, clients: int, seconds: float) -> list[str]:
     """Prints the latency, and returns what went wrong."""
-    sampling = Sampling(service.client(warn=False, retry_seconds=0))
+    sampling = Sampling(service)
+    # Another user's, so that their tasks take turns with the long fits.
+    colleague = service.client(service.new_user(), warn=False, retry_seconds=0)
+    undisturbed = Round.submit(colleague).numbers()
     alone, *visitors = (Visitor(service, number, sampling.undisturbed) for number in range(clients + 1))
     alone.visit(seconds / 10, pause=0)
+    crowded = Round.submit(colleague)
     crowd(visitors, sampling, seconds)
     table = latency(visitors).assign(**{"median, one client and no sampling": latency([alone])["median"]})
     print(f"Latency in ms: {clients} clients for {seconds:g} s, {WORKERS} workers.\n{table.round().to_string()}\n")
@@ -126,7 +133,7 @@ def run(service: LiveService, clients: int, seconds: float) -> list[str]:
     print(f"{table['requests'].sum():,} requests, {sum(len(each.uploads) for each in visitors):,} uploads,", end=" ")
     print(f"{len(sampling.fits)} fits. Every worker was sampling in {busy:.0%} of {len(sampling.busy)} checks.")
     faults = [fault for visitor in (alone, *visitors) for fault in visitor.errors + visitor.losses()]
-    faults += sampling.differences()
+    faults += sampling.differences() + crowded.differences(undisturbed)
     faults += [f"logged: {line}" for line in service.log() if line["level"].lower() == "error"]
     return faults + ([] if busy >= LEAST_BUSY_SHARE else ["the workers were idle too often for this to be a test"])
 

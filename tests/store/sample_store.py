@@ -4,6 +4,7 @@ Run it once for each new format, just before the release. Every count in it is s
 """
 
 import argparse
+import io
 import json
 import sqlite3
 import tempfile
@@ -15,7 +16,8 @@ from seedbank_service.store.tables import FORMAT
 from tests.needs import PROJECT
 from tests.service import LiveService
 
-COLLECTIONS = ("datasets", "fits", "projections", "simulations")
+COLLECTIONS = ("datasets", "fits", "projections", "simulations", "studies")
+PLANTS = {"reproductive_success": 20, "new_seed_survival": 0.5}
 SHORT = {"seed": 1, "chains": 2, "warmup": 150, "draws": 25, "retries": 0}
 
 
@@ -37,11 +39,16 @@ def fill(client):
     design["target_width"] = 0.5
     client.simulate(**design, truths=[{"mortality": 0.2, "germination": 0.3}], **rates, seed=1).wait()
     bank.share("reader")
+    client.study([study["seed_bags"]], "Creek", seed_bank=rates, fixed=PLANTS, **SHORT).wait()
+    client.fit(
+        "seed_bank", [study["seed_bags"]], ["Creek", "Meadow"], across_populations="pooled", **rates, **SHORT
+    ).wait()
 
 
-def leave_a_fit_queued(client):
+def leave_a_job_queued(client):
     bags = client.upload(PROJECT / "examples" / "burial.csv")
-    return client.fit("seed_bank", [bags], mortality="constant", germination="constant", seed=1).id
+    rates = {"mortality": "constant", "germination": "constant"}
+    return client.study([bags], seed_bank=rates, fixed=PLANTS, seed=1)
 
 
 def read_everything(service, token, but):
@@ -55,7 +62,8 @@ def read_everything(service, token, but):
             for collection in COLLECTIONS
             for item in session.get(f"{service.url}/v1/{collection}").json()["items"]
             for route in routes
-            if item["id"] != but and route.startswith(f"/v1/{collection}/{{id}}") and route.count("{") == 1
+            if but not in (item["id"], *item.get("fits", ()))
+            if route.startswith(f"/v1/{collection}/{{id}}") and route.count("{") == 1
         ]
         replies = {path: _content(path, session.get(service.url + path)) for path in paths}
     return {path: content for path, content in replies.items() if content is not None}
@@ -69,6 +77,11 @@ def _content(path, reply):
     if path.endswith("/report"):
         # A report is drawn afresh from what is stored, and may come to look different.
         return {"is_page": "</html>" in reply.text}
+    if path.endswith("/archive"):
+        return {"files": dict.fromkeys(zipfile.ZipFile(io.BytesIO(reply.content)).namelist(), True)}
+    if path.endswith(("/stan", "/model")):
+        # These are written afresh too.
+        return {"fields": dict.fromkeys(reply.json(), True)}
     return reply.json() if reply.headers["Content-Type"].startswith("application/json") else reply.text
 
 
@@ -79,11 +92,17 @@ def make(folder):
         service.revoke(tokens["revoked"])
         fill(service.client(tokens["owner"], warn=False))
     with LiveService(folder, workers=0) as service:
-        queued = leave_a_fit_queued(service.client(tokens["owner"], warn=False))
+        study = leave_a_job_queued(service.client(tokens["owner"], warn=False))
+        queued = study.fits[0]
         replies = read_everything(service, tokens["owner"], but=queued)
     with closing(sqlite3.connect(service.home / "seedbank.db")) as connection:
         connection.execute("VACUUM")
-    return service.home / "seedbank.db", {"tokens": tokens, "queued": queued, "replies": replies}
+    return service.home / "seedbank.db", {
+        "tokens": tokens,
+        "queued": queued,
+        "queued_study": study.id,
+        "replies": replies,
+    }
 
 
 def main():

@@ -1,13 +1,15 @@
 """A store made by each released format opens, and says what it said then."""
 
 import json
+import sqlite3
 import zipfile
+from contextlib import closing
 
 import pytest
 import sqlalchemy as sa
 
 from seedbank_service.store.database import migrate
-from seedbank_service.store.tables import FORMAT_TABLE
+from seedbank_service.store.tables import FORMAT, FORMAT_TABLE
 from tests.service import LiveService
 from tests.store.sample_store import COLLECTIONS, archive_of, read_everything
 
@@ -26,6 +28,11 @@ def copy_to_postgresql(file, format, url):
     destination.dispose()
 
 
+def tickets(file, status):
+    with closing(sqlite3.connect(file)) as connection:
+        return set(connection.execute("SELECT ticket FROM tasks WHERE status = ?", [status]))
+
+
 def assert_still_says(now, then, where):
     """A reply may gain fields, but may neither lose nor change one."""
     if isinstance(then, dict):
@@ -40,7 +47,7 @@ def assert_still_says(now, then, where):
         assert now == then or now == pytest.approx(then, rel=1e-12), where
 
 
-@pytest.mark.parametrize("format", [1])
+@pytest.mark.parametrize("format", range(1, FORMAT + 1))
 def test_a_released_format_is_read_back_whole_and_can_be_built_on(format, tmp_path, database_url):
     service = LiveService(tmp_path, database_url=database_url)
     with zipfile.ZipFile(archive_of(format)) as archive:
@@ -48,8 +55,11 @@ def test_a_released_format_is_read_back_whole_and_can_be_built_on(format, tmp_pa
         file = archive.extract("seedbank.db", tmp_path if database_url else service.home)
     if database_url:
         copy_to_postgresql(file, format, database_url)
-    tokens = record["tokens"]
-    assert {path.split("/")[2] for path in record["replies"]} == set(COLLECTIONS)
+    tokens, queued_tickets = record["tokens"], tickets(file, "queued")
+    assert queued_tickets
+    assert {path.split("/")[2] for path in record["replies"]} == set(COLLECTIONS) - (
+        {"studies"} if format == 1 else set()
+    )
 
     with service:
         assert_still_says(read_everything(service, tokens["owner"], but=record["queued"]), record["replies"], "")
@@ -61,7 +71,12 @@ def test_a_released_format_is_read_back_whole_and_can_be_built_on(format, tmp_pa
             assert session.get(f"{service.url}/v1/fits").status_code == 401
 
         assert owner.get_fit(record["queued"]).wait(timeout=240).diagnostics["converged"]
-        fits = [fit for fit in owner.fits() if fit.id != record["queued"]]
+        if study := record.get("queued_study"):
+            assert owner.get_study(study).wait(timeout=240).projection
+        projected = owner.projections()[-1]
+        fits = [owner.get_fit(id) for id in projected.request["fits"]]
         assert {fit.model for fit in fits} == {"seed_bank", "aboveground"}
-        [projected] = owner.projections()
         assert len(owner.project(fits, seed=1).wait(timeout=240).matrices()) == len(projected.matrices())
+    if not database_url:
+        # The queue itself knew the task: it was not found lost, and given a new ticket.
+        assert queued_tickets <= tickets(file, "succeeded")
