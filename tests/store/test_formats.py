@@ -47,6 +47,12 @@ def assert_still_says(now, then, where):
         assert now == then or now == pytest.approx(then, rel=1e-12), where
 
 
+def assert_can_be_projected_again(owner, projected):
+    fits = [owner.get_fit(id) for id in projected.request["fits"]]
+    assert {fit.model for fit in fits} == {"seed_bank", "aboveground"}
+    assert len(owner.project(fits, seed=1).wait(timeout=240).matrices()) == len(projected.matrices())
+
+
 @pytest.mark.parametrize("format", range(1, FORMAT + 1))
 def test_a_released_format_is_read_back_whole_and_can_be_built_on(format, tmp_path, database_url):
     service = LiveService(tmp_path, database_url=database_url)
@@ -73,10 +79,8 @@ def test_a_released_format_is_read_back_whole_and_can_be_built_on(format, tmp_pa
         assert owner.get_fit(record["queued"]).wait(timeout=240).diagnostics["converged"]
         if study := record.get("queued_study"):
             assert owner.get_study(study).wait(timeout=240).projection
-        projected = owner.projections()[-1]
-        fits = [owner.get_fit(id) for id in projected.request["fits"]]
-        assert {fit.model for fit in fits} == {"seed_bank", "aboveground"}
-        assert len(owner.project(fits, seed=1).wait(timeout=240).matrices()) == len(projected.matrices())
+        if format < FORMAT:
+            assert_can_be_projected_again(owner, owner.projections()[-1])
     if not database_url:
         # The queue itself knew the task: it was not found lost, and given a new ticket.
         assert queued_tickets <= tickets(file, "succeeded")

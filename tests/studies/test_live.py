@@ -4,11 +4,13 @@ import io
 import json
 import zipfile
 
+import pandas as pd
 import pytest
 
 from tests.api.contract import Caller
 from tests.api.study import BRIEF, PLANTS, SIMPLE, ended
 from tests.jobs.course import Course, upload
+from tests.needs import PROJECT
 from tests.service import LiveService, eventually, has_ended
 
 
@@ -122,3 +124,13 @@ def test_a_studys_parts_are_shared_and_deleted_with_it_and_can_go_one_by_one(lab
         api("DELETE", f"/v1/{item}", 204)
     api("DELETE", f"/v1/datasets/{second['provenance']['inputs'][0]['id']}", 204)
     assert "were deleted" in api.refused("GET", f"/v1/studies/{second['id']}/archive", 409)["detail"]
+
+
+def test_a_treatment_reaches_the_fit_the_projection_and_the_archive(lab, api):
+    bags = pd.read_csv(PROJECT / "examples" / "burial.csv")
+    dataset = api.upload(bags.assign(depth=["deep", "top"] * (len(bags) // 2)).to_csv(index=False))["id"]
+    study = ended(api, submit(lab, api, datasets=dataset, formulas="depth", at={"depth": ["deep", "top"]}))
+    files = archive(api, study)
+    assert "depth=top" in files["projection_growth.csv"] and "depth=top,depth=deep" in files["projection_contrasts.csv"]
+    assert {"seed_bank_effects.csv", "seed_bank_contrasts.csv", "projection_ltre.csv"} < set(files)
+    assert "depth" in api("GET", f"/v1/studies/{study['id']}/report", 200).text

@@ -89,3 +89,23 @@ def test_a_formula_goes_to_the_fits_that_have_its_rate_or_its_variables():
     for asked, words in ("depth + shade", "no one sheet"), ("fier", "fire"), ({"staining": "fire"}, "no counts of"):
         with pytest.raises(InputError, match=words):
             formulas.by_model(asked, sheets)
+
+
+def test_covariates_go_to_every_fit_and_stage_transitions_to_their_own():
+    perennial = [dataset(file) for file in sorted((PROJECT / "examples" / "perennial").glob("*.csv"))]
+    rain = dataset(pd.DataFrame({"year": range(2010, 2030), "rain": [1.5, 2.5, 4.0, 3.0] * 5}), kind="covariates")
+    planned = plan(*perennial, rain, formulas={"plant_survival": "rain"})
+    assert fitted(planned) == {
+        "seed_bank": ["seed_bags", "covariates"],
+        "aboveground": ["seeds_per_fruit", "covariates"],
+        "plant_stages": ["stage_transitions", "covariates"],
+    }
+    assert [part.request["options"] for part in planned.parts] == [{}, {}, {"formulas": {"plant_survival": "rain"}}]
+    with pytest.raises(InputError, match="no counts to fit"):
+        plan(rain)
+
+
+def test_assays_are_fitted_alone_where_the_chosen_populations_have_no_seed_counts():
+    assert fitted(plan(sheet("viability"))) == {"seed_bank": ["viability"]}
+    planned = plan(sheet("viability"), sheet("seed_bags", ["Creek"]), populations=["Meadow"])
+    assert (fitted(planned), list(skipped(planned))) == ({"seed_bank": ["viability"]}, ["seed_bags"])
