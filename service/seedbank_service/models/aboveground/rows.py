@@ -18,7 +18,7 @@ from seedbank_service.models.likelihood.priors import Prior
 from seedbank_service.models.likelihood.values import Values
 from seedbank_service.models.options import SharedOptions
 from seedbank_service.models.populations import Tables
-from seedbank_service.models.rate_formulas import At, RateFormula, rows_at, set_to, variables_of
+from seedbank_service.models.rate_formulas import At, RateFormula, Times, rows_at, set_to, variables_of
 from seedbank_service.models.user_priors import predictor
 from seedbank_service.problems import InputError, Notice
 from seedbank_service.workload import derive_seed
@@ -109,8 +109,12 @@ class Rows:
         """Which rows a raw estimate uses."""
         return rows_at(self.about, at) & (self.year == year if year is not None else True)
 
-    def set_to(self, setting: Setting, at: At) -> Setting:
-        return setting._replace(condition=set_to(setting.condition, [self.formula], at)) if self.formula else setting
+    def setter(self, at: At) -> Callable[[Setting], Setting]:
+        """What gives a setting the variables of `at`. Levels are slow to look up, so that is done once."""
+        formulas = [self.formula] if self.formula else []
+        multiples = {name: value for name, value in at.items() if isinstance(value, Times)}
+        alike = set_to(TYPICAL, formulas, {name: value for name, value in at.items() if name not in multiples})
+        return lambda setting: setting._replace(condition=set_to(setting.condition, formulas, multiples) | alike)
 
     def mixture(self, year: int | None, at: At) -> dict[Setting, float]:
         """A year's settings with their shares of its rows, naming no group but the year, the population and `at`'s.
@@ -122,9 +126,9 @@ class Rows:
         own = by_year.get(year, by_year[None])
         labels = self.labels(year) | (self._known_of(year) if self.lacks(year) else {})
         shares: dict[Setting, float] = defaultdict(float)
-        total = own.total()
+        total, as_asked = own.total(), self.setter(at)
         for (condition, neighbours), rows in own.items():
-            shares[self.set_to(Setting(condition | labels, neighbours), at)] += rows / total
+            shares[as_asked(Setting(condition | labels, neighbours))] += rows / total
         return shares
 
     @cached_property

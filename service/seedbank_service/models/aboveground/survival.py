@@ -1,8 +1,8 @@
 """Seedling survival to fruiting, from plot censuses."""
 
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,7 +22,7 @@ from seedbank_service.models.likelihood.priors import BetaPrior, LogNormalPrior
 from seedbank_service.models.likelihood.quadrature import draw_logits, mean_of_logit_normal
 from seedbank_service.models.likelihood.trials import Trial, TrialModel
 from seedbank_service.models.likelihood.values import Values
-from seedbank_service.models.rate_formulas import At
+from seedbank_service.models.rate_formulas import AS_OBSERVED, At
 
 KEY, KIND = "seedling_survival", "fruiting"
 SURVIVAL, UNCOUNTED, CROWDING = Parameter("plot_survival"), Parameter("uncounted_plants"), Parameter("crowding")
@@ -51,6 +51,7 @@ class SeedlingSurvival:
     rows: Rows
     predictors: Predictors
     options: AbovegroundOptions
+    observed_draws: dict[Hashable, np.ndarray] = field(default_factory=dict)
 
     @classmethod
     def of_rows(cls, rows: Rows, options: AbovegroundOptions) -> "SeedlingSurvival":
@@ -140,20 +141,26 @@ class SeedlingSurvival:
             parts = filter(None, map(self.of, sown.data["population"].unique()))
             own = [dict(zip(part.sown.years, part._per_seedling(asked).T, strict=True)) for part in parts]
             return np.array([np.median([each[y] for each in own if y in each], axis=0) for y in sown.years]).T
-        if (key := (KEY, sown.population, asked.given_data)) not in values.memory:
-            values.memory[key] = self._as_observed(values, asked.given_data, asked.rng("plots", sown.population))
+        # Every prediction starts from the same draws of the plots' own survivals, which are slow to make.
+        key = (sown.population, asked.given_data, len(values), values.seed, values.vector[-1].tobytes())
+        if key not in self.observed_draws:
+            self.observed_draws[key] = self._as_observed(values, asked.given_data, asked.rng("plots", sown.population))
         if not (sown.formula and set(asked.at) & set(sown.formula.formula.variables)):
-            return values.memory[key]
+            return self.observed_draws[key]
         # σ's logit moves by as much as that of the survival which the model expects of these plots.
-        before, after = np.zeros((2, len(sown.years), len(values)))
-        seedlings: Counter[Setting] = Counter()
-        for setting, count in zip(sown.settings, self._shares_of_year, strict=True):
-            seedlings[setting] += count
-        for setting, share in seedlings.items():
-            year = sown.years.index(setting.condition["year"])  # type: ignore[arg-type]
-            before[year] += share * self._mean_plot(values, setting)
-            after[year] += share * self._mean_plot(values, sown.set_to(setting, asked.at))
-        return expit(_logit(values.memory[key]) + (_logit(after) - _logit(before)).T)
+        if (gap := (*key, "gap")) not in self.observed_draws:
+            self.observed_draws[gap] = _logit(self.observed_draws[key]) - _logit(self._expected(values, AS_OBSERVED))
+        return expit(self.observed_draws[gap] + _logit(self._expected(values, asked.at)))
+
+    def _expected(self, values: Values, at: At) -> np.ndarray:
+        """Draws × years of the plots' mean survivals, weighted by their seedlings."""
+        sown, shares = self.sown, defaultdict[tuple[int, Setting], float](float)
+        for year, setting, share in zip(sown.year, sown.settings, self._shares_of_year, strict=True):
+            shares[sown.years.index(year), setting] += share
+        expected, as_asked = np.zeros((len(sown.years), len(values))), sown.setter(at)
+        for (number, setting), share in shares.items():
+            expected[number] += share * self._mean_plot(values, as_asked(setting))
+        return expected.T
 
     @property
     def _shares_of_year(self) -> np.ndarray:
