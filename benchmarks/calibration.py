@@ -9,6 +9,7 @@ import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from scipy import stats
 from scipy.special import expit
 
 from seedbank_service.models.draws import draws_table
+from seedbank_service.models.stored import POOLED
 from tests import local
 from tests.models import simulated
 from tests.models.simulated import Field
@@ -55,30 +57,6 @@ class Priors:
         return spread
 
 
-def seed_bank(priors: Priors) -> Study:
-    names = ("survival_to_germination", "germination", "survival_after_germination", "lab_germination", "staining")
-    before, shares, after, lab, stain = (np.array([priors.chances(f"{name}[{age}]") for age in AGES]) for name in names)
-    for kind in ("in_soil", "germinants", "intact_end", "lab_germinated", "stained"):
-        priors.dispersion(kind)
-    viability, bags, assays = lab + (1 - lab) * stain, [], []
-    for own, cohort in enumerate(COHORTS, 1):
-        survival = simulated.seasonal(*np.column_stack([before[:, own], after[:, own]]).ravel())
-        bags.append(priors.field.bags(survival, shares[:, own], bags=5, month=3, cohort=cohort))
-        in_lab = lab[:, own] / viability[:, own]
-        assays.append(priors.field.assays(viability[:, own], in_lab=in_lab, bags=5, tested=15, cohort=cohort))
-    viable = shares[0] + (1 - shares[0]) * viability[0] ** (1 / 3)
-    rates = {
-        "germination": shares[0] / viable,
-        "survival_to_germination": before[0] * viable,
-        "survival_after_germination": after[0] * viability[0] ** (2 / 3),
-    }
-    for rate, values in rates.items():
-        priors.truths |= {f"{rate}[1]": values[0], f"{rate}[1,A]": values[1]}
-    # What auto takes for this design, named so that a bag with no seed left cannot change it.
-    options = {"mortality": "seasonal", "germination": "age", "germination_month": 3}
-    return Study("seed_bank", [pd.concat(bags), pd.concat(assays)], options, priors.truths)
-
-
 def aboveground(priors: Priors) -> Study:
     priors.field.spread = priors.dispersion("fruiting")
     survivals = priors.chances("plot_survival", len(YEARS))[1:]
@@ -109,12 +87,56 @@ def with_curve(curve: str, priors: Priors) -> Study:
         survival = getattr(simulated, curve)(half_lives[own] * in_half_lives.get(curve, 1), shape)
         bags.append(priors.field.bags(survival, [shares[own]] * 3, bags=4, month=3, cohort=cohort))
     options = {"mortality": curve, "germination": "constant", "germination_month": 3}
+    options |= {"dispersion": "shared", "germination_prior": "uniform"}
     truths = priors.truths | {"shape": shape, "half_life[A]": half_lives[1], "germination[1,A]": shares[1]}
     return Study("seed_bank", [pd.concat(bags)], options, truths)
 
 
+def with_formula(priors: Priors) -> Study:
+    """A factor, a slope and a random effect on germination."""
+    rng, sheet = priors.rng, pd.DataFrame(product(range(4), "abc", (2, 5, 20)), columns=["block", "litter", "depth"])
+    levels, slope, spread = rng.normal(0, 2.5 / np.sqrt(2), 3), rng.normal(0, 2.5), abs(rng.normal())
+    mean, mortality, sd = rng.logistic(), rng.uniform(), sheet["depth"].std()
+    logits = (
+        mean + (levels - levels.mean())[pd.factorize(sheet["litter"])[0]] + rng.normal(0, spread, 4)[sheet["block"]]
+    )
+    for kind in ("in_soil", "germinants"):
+        priors.dispersion(kind)
+    found = [priors.field.count(50, 1 - mortality, "in_soil") for _ in logits]
+    shares = expit(logits + slope * (sheet["depth"] - sheet["depth"].mean()) / sd)
+    germinants = np.array([priors.field.count(*each, "germinants") for each in zip(found, shares, strict=True)])
+    truths = {"litter[b]": levels[1] - levels[0], "litter[c]": levels[2] - levels[0], "depth": slope / sd}
+    truths |= {"mean of germination[1]": mean, "spread of germination by block": spread, "mortality[1]": mortality}
+    options = {"mortality": "age", "germination": "age", "formulas": {"germination": "litter + depth + (1 | block)"}}
+    sheet = sheet.assign(age=1, seeds=50, germinants=germinants, intact=found - germinants)
+    return Study("seed_bank", [sheet], options, priors.truths | truths)
+
+
+def pooled(priors: Priors) -> Study:
+    """Germination tests of four populations in three cohorts, with a treatment that all share."""
+    rng, name, rows = priors.rng, "lab_germination[1]", []
+    mean, chilling, dispersion = rng.logistic(), rng.normal(0, 2.5), priors.dispersion("lab_germinated")
+    spreads = dict(zip((" by population", "", " by population:cohort"), np.abs(rng.normal(size=3)), strict=True))
+    of_population, of_cohort, of_both = (
+        rng.normal(0, s, n) for s, n in zip(spreads.values(), (4, 3, (4, 3)), strict=True)
+    )
+    for (p, population), (c, cohort) in product(enumerate("PQRS"), enumerate(COHORTS)):
+        priors.field.spread = np.hypot(dispersion * rng.lognormal(0, 0.5), 1e-3)
+        shares = expit(mean + of_population[p] + of_cohort[c] + of_both[p, c] + chilling * np.array([-0.5, 0.5]))
+        for chilled, share in [*zip(("no", "yes"), shares, strict=True)] * 2:
+            rows.append((population, cohort, chilled, priors.field.count(25, share)))
+        if p == c == 0:
+            priors.truths["lab_germination[1,A]"] = shares.mean()
+    truths = {f"spread of {name}{by}": spread for by, spread in spreads.items()}
+    truths |= {f"mean of {name}": mean, "chilled[yes]": chilling}
+    truths["lab_germination[1]"] = expit(mean + of_population[0] + chilling * np.array([-0.5, 0.5])).mean()
+    sheet = pd.DataFrame(rows, columns=["population", "cohort", "chilled", "germinated"]).assign(tested=25, age=1)
+    return Study("seed_bank", [sheet], {"across_populations": "pooled", "formulas": "chilled"}, priors.truths | truths)
+
+
 STUDIES: dict[str, Callable[[Priors], Study]] = {
-    "seed_bank": seed_bank,
+    "formula": with_formula,
+    "pooled": pooled,
     "aboveground": aboveground,
     **{curve: partial(with_curve, curve) for curve in ("compound_exponential", "weibull", "log_logistic")},
 }
@@ -124,10 +146,15 @@ def replicate(name: str, seed: int) -> tuple[dict[str, int], bool]:
     """The rank of each truth, and whether the fit converged. Unconverged fits count too."""
     study = STUDIES[name](Priors(seed))
     fit = local.fit(study.model, study.sheets, sampler={"seed": seed}, **study.options)
-    (result,) = fit.results.values()
+    result = next(iter(fit.results.values()))
     draws = {column: values.to_numpy() for column, values in draws_table(result).items()}
-    for parameter in result.tables["parameters"]["parameter"]:
-        draws[parameter if " of " in parameter else f"mean of {parameter}"] = fit.parameter(parameter).ravel()
+    common = fit.outputs.extras.get(POOLED, result)
+    for number, parameter in enumerate(common.tables["parameters"]["parameter"]):
+        draws[parameter if " of " in parameter else f"mean of {parameter}"] = common.arrays["parameters"][
+            ..., number
+        ].ravel()
+    for number, term in common.tables["effects"].query("kind == 'coefficient'")["term"].items():
+        draws[term] = common.arrays["effects"][..., number].ravel()
     kept = np.linspace(0, len(draws[".draw"]) - 1, DRAWS).astype(int)
     # A kind of count that no bag has leaves its dispersion out of the fit.
     ranked = [each for each in study.truths if each in draws or not each.startswith("dispersion")]

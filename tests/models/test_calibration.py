@@ -11,7 +11,9 @@ from benchmarks import calibration
 def test_truths_drawn_from_the_priors_lie_within_their_posteriors(name):
     ranks, converged = calibration.replicate(name, seed=1)
     outside = [each for each, rank in ranks.items() if rank in (0, calibration.DRAWS)]
-    assert converged and len(ranks) >= 10 and len(outside) <= 1
+    assert (
+        converged and len(ranks) == len(calibration.STUDIES[name](calibration.Priors(1)).truths) and len(outside) <= 1
+    )
 
 
 def test_the_uniformity_test_tells_narrow_posteriors_from_right_ones():

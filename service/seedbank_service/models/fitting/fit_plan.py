@@ -1,13 +1,12 @@
 """Check a fit's request against its datasets, and split it by population."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
 from seedbank_service.bundle import Bundle
-from seedbank_service.datasets import match_labels
+from seedbank_service.datasets import doubtful_warnings, match_labels
 from seedbank_service.models.catalogue import MODELS
 from seedbank_service.models.convergence import SamplerOptions
 from seedbank_service.models.fitting.pooled import round_of
@@ -21,8 +20,6 @@ from seedbank_service.workload import DatasetInput, FitInput, Plan, Task, derive
 
 ALL_POPULATIONS = "all populations"
 KINDS = {model: kind.datasets for model, kind in MODELS.items()}
-# What an upload warned of that changes the rates, and that a reader of the fit alone must therefore see.
-REPEATED_WARNINGS = ("rows_dropped", "groups_pooled", "blanks_may_be_zeros", "looks_cumulative", "duplicate_bags")
 
 
 def plan(request: Json, datasets: Sequence[DatasetInput], prior_fit: FitInput | None = None) -> Plan:
@@ -48,13 +45,13 @@ def plan(request: Json, datasets: Sequence[DatasetInput], prior_fit: FitInput | 
             tasks += round_of(task, tables, Round(list(populations), sampler.settings(seed)))
         else:
             tasks.append(Task(name, Bundle(to_stored(task), dict(by_task[name]))))
-    warnings = [*match_labels(datasets), *_upload_warnings(datasets), *planned.warnings]
+    warnings = [*match_labels(datasets), *_upload_warnings(datasets, options), *planned.warnings]
     return Plan(planned.shown | {"sampler": to_stored(sampler)}, tasks, warnings)
 
 
 def pools_populations(options: SharedOptions, tables: Tables) -> bool:
     """`auto` pools where a formula names a variable that only the differences among populations can inform."""
-    used = {name for formula in parsed_formulas(options).values() for name in formula.variables}
+    used = _named_variables(options)
     if options.across_populations != "auto" or not used:
         return options.pooled
     frames = [variables_of(tables, kind).frame() for kind in tables if kind != "covariates"]
@@ -66,17 +63,17 @@ def pools_populations(options: SharedOptions, tables: Tables) -> bool:
     return False
 
 
-def _upload_warnings(datasets: Sequence[DatasetInput]) -> list[Notice]:
+def _upload_warnings(datasets: Sequence[DatasetInput], options: SharedOptions) -> list[Notice]:
+    """What an upload warned of that may change the rates, which a reader of the fit alone must therefore see."""
     return [
         notice(warning["code"], f"Dataset {dataset.name}: {warning['message']}")
         for dataset in datasets
-        for warning in dataset.warnings
-        if warning["code"] in REPEATED_WARNINGS
+        for warning in doubtful_warnings(dataset.warnings, _named_variables(options))
     ]
 
 
-def full_sampler(given: Mapping[str, Any]) -> dict[str, Any]:
-    return to_stored(from_stored(SamplerOptions, given))
+def _named_variables(options: SharedOptions) -> set[str]:
+    return {name for formula in parsed_formulas(options).values() for name in formula.variables}
 
 
 def tables_by_kind(model: str, datasets: Sequence[DatasetInput]) -> Tables:

@@ -1,0 +1,75 @@
+"""Populations in one model, through the service, with its chains as tasks of their own."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from seedbank_service.models.comparison import compare
+from seedbank_service.problems import InputError
+from tests import local
+from tests.treatments.experiments import bags, contrasts, fit, predictions
+
+POPULATIONS = ("East", "North", "West")
+
+
+@pytest.fixture(scope="module")
+def sheet():
+    sheet = bags(populations=POPULATIONS, blocks=3)
+    return sheet.assign(altitude=sheet["population"].map({"East": 100, "North": 400, "West": 900}))
+
+
+@pytest.fixture(scope="module")
+def pooled(sheet):
+    return fit(sheet, "litter + (1 | block)", across_populations="pooled", name="pooled")
+
+
+@pytest.mark.parametrize(
+    ("formula", "taken"),
+    [
+        ("litter", "separate"),
+        ("litter * population", "pooled"),
+        ("altitude", "pooled"),
+        ("(litter | population)", "pooled"),
+    ],
+)
+def test_auto_pools_only_where_a_formula_needs_it(sheet, formula, taken):
+    planned = local.plan("seed_bank", [sheet], formulas={"germination": formula})
+    assert planned.options["across_populations"] == taken
+    assert [task.waits for task in planned.tasks] == ([False] * 3 if taken == "separate" else [False] * 4 + [True])
+
+
+def test_each_population_has_its_result_and_the_typical_one_lies_among_them(pooled):
+    assert list(pooled.results) == list(POPULATIONS) == pooled.input.summary.meta["populations"]
+    g1 = pooled.table("vital_rates").query("symbol == 'g1'")
+    typical, own = g1[g1["population"].isna()].iloc[0], g1.dropna(subset="population")
+    assert own["mean"].tolist() == pytest.approx(own["observed"].tolist(), abs=0.05)
+    assert own["mean"].min() < typical["mean"] < own["mean"].max()
+    assert pooled.table("effects")["population"].isna().all()
+    assert predictions(pooled, rates=["g1"])["population"].isna().sum() == 3
+
+
+def test_draws_stay_paired_so_that_what_populations_share_cancels_in_their_contrast(pooled):
+    table = contrasts(pooled, rates=["g1"], compare="population").set_index("level")
+    draws = {}
+    for name, result in pooled.results.items():
+        draws[name] = result.arrays["rates"][:, :, result.tables["vital_rates"]["symbol"].tolist().index("g1")].ravel()
+    assert table["sd"]["West"] == pytest.approx(np.std(draws["West"] - draws["East"], ddof=1))
+    assert table["sd"]["West"] < 0.7 * np.hypot(draws["West"].std(), draws["East"].std())
+
+
+def test_loo_compares_a_pooled_fit_with_separate_ones(pooled, sheet):
+    table, _ = compare([pooled.input, fit(sheet, "litter", name="apart").input])
+    assert pd.crosstab(table["population"], table["fit"]).to_numpy().tolist() == [[1, 1]] * 3
+
+
+def test_chains_that_are_too_short_are_run_again_and_then_reported(sheet):
+    short = {"warmup": 30, "draws": 10, "retries": 1}
+    result = local.fit("seed_bank", [sheet], across_populations="pooled", sampler=short)
+    assert not result.converged and "not_converged" in result.warnings
+    assert result.results["East"].meta["diagnostics"]["attempts"] == 2
+    assert result.results["East"].arrays["rates"].shape[:2] == (4, 20)
+
+
+def test_a_pooled_fit_is_no_prior(pooled, sheet):
+    with pytest.raises(InputError, match="neither fit can be pooled"):
+        local.plan("seed_bank", [sheet], earlier=pooled)
