@@ -34,6 +34,11 @@ def from_stored(kind: type[T], stored: object) -> T:
     return msgspec.convert(msgspec.to_builtins(stored, enc_hook=plain), kind)
 
 
+def changed(record: T, changes: Mapping[str, object]) -> T:
+    """A copy with some fields given as plain JSON, whose types are checked as they are read."""
+    return from_stored(type(record), {**to_stored(record), **changes})
+
+
 def plain(value: object) -> Any:
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()

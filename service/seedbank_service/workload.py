@@ -54,7 +54,7 @@ class Task:
 class Plan:
     """`options` are the request's with every default filled in. `cpu_seconds` is an estimate, where there is one."""
 
-    options: Json
+    options: dict[str, object]
     tasks: Sequence[Task]
     warnings: list[Notice] = field(default_factory=list)
     cpu_seconds: float = 0.0
@@ -114,7 +114,7 @@ class Workload(Protocol):
 
     def run(self, inputs: Bundle, context: TaskContext) -> Outputs: ...
 
-    def finish(self, options: Json, outputs: Outputs) -> Bundle:
+    def finish(self, options: dict[str, object], outputs: Outputs) -> Bundle:
         """`outputs` are those of the tasks that succeeded, in the plan's order."""
 
 

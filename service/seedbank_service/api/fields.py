@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any, get_args
 
 from marshmallow import Schema, ValidationError, fields, pre_load, validate
@@ -46,7 +46,7 @@ class WholeNumber(fields.Integer):
         in_range = validate.Range(minimum, maximum, error=self.out_of_range)
         super().__init__(**_options(description, options, in_range))
 
-    def _deserialize(self, value: Any, attr: str | None, data: Mapping[str, Any] | None, **_: Any) -> int:
+    def _deserialize(self, value: Any, attr: str | None, data: object, **_: Any) -> int:
         if not _is_number(value) or (isinstance(value, float) and not value.is_integer()):
             raise ValidationError(f"Must be a whole number, not {shown(value)}.")
         if abs(value) > LARGEST_WHOLE:
@@ -70,7 +70,7 @@ class Number(fields.Float):
         checks = [] if minimum is None and maximum is None else [in_range]
         super().__init__(**_options(description, options, *checks))
 
-    def _deserialize(self, value: Any, attr: str | None, data: Mapping[str, Any] | None, **_: Any) -> float:
+    def _deserialize(self, value: Any, attr: str | None, data: object, **_: Any) -> float:
         if not _is_number(value):
             raise ValidationError(f"Must be a number, not {shown(value)}.")
         if abs(value) > 1.7e308 or math.isnan(value):
@@ -85,7 +85,7 @@ class Text(fields.String):
         length = validate.Length(1, longest, error="Must have {min} to {max} characters.")
         super().__init__(**_options(description, options, length))
 
-    def _deserialize(self, value: Any, attr: str | None, data: Mapping[str, Any] | None, **_: Any) -> str:
+    def _deserialize(self, value: Any, attr: str | None, data: object, **_: Any) -> str:
         if not isinstance(value, str):
             raise ValidationError(f"Must be text, in quotes, not {shown(value)}.")
         if not is_storable(value):
@@ -102,7 +102,7 @@ class Choice(fields.String):
         self.choices = tuple(choices)
         super().__init__(**_options(description, options, validate.OneOf(self.choices)))
 
-    def _deserialize(self, value: Any, attr: str | None, data: Mapping[str, Any] | None, **_: Any) -> str:
+    def _deserialize(self, value: Any, attr: str | None, data: object, **_: Any) -> str:
         if not isinstance(value, str) or value not in self.choices:
             raise ValidationError(f"{shown(value)} is not a choice. The choices are: {', '.join(self.choices)}.")
         return value
@@ -112,7 +112,7 @@ class Flag(fields.Boolean):
     def __init__(self, *, description: str = "", **options: Any) -> None:
         super().__init__(**_options(description, options))
 
-    def _deserialize(self, value: Any, attr: str | None, data: Mapping[str, Any] | None, **_: Any) -> bool:
+    def _deserialize(self, value: Any, attr: str | None, data: object, **_: Any) -> bool:
         if not isinstance(value, bool):
             raise ValidationError(f"Must be true or false, not {shown(value)}.")
         return value
@@ -124,7 +124,7 @@ class Level(fields.Field):
     def __init__(self) -> None:
         super().__init__(metadata={"oneOf": [{"type": "string"}, {"type": "number"}]})
 
-    def _deserialize(self, value: Any, attr: str | None, data: Mapping[str, Any] | None, **_: Any) -> str | float:
+    def _deserialize(self, value: Any, attr: str | None, data: object, **_: Any) -> str | float:
         if isinstance(value, bool):
             return str(value).upper()
         return Number().deserialize(value) if _is_number(value) else Text().deserialize(value)
@@ -139,7 +139,7 @@ class OneOrMany(fields.List):
         self.length = validate.Length(fewest, most, error="Must list {min} or more values, up to the limit of {max:,}.")
         super().__init__(inner, **_options(description, options, self.length))
 
-    def _deserialize(self, value: Any, attr: str | None, data: Mapping[str, Any] | None, **options: Any) -> list[Any]:
+    def _deserialize(self, value: Any, attr: str | None, data: object, **options: Any) -> list[Any]:
         values = value if isinstance(value, list | tuple) else [value]
         self.length(values)  # before the items, so that an endless list is refused at once
         return super()._deserialize(values, attr, data, **options)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,7 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the programs inside the package; a checkout keeps them at its top.
 PROGRAMS = _PACKAGE / "stan_models" if (_PACKAGE / "stan_models").is_dir() else _PACKAGE.parents[1] / "stan_models"
 # Numbers and arrays, by the names that a program declares.
-StanData = dict[str, Any]
+StanData = dict[str, ArrayLike]
 # The default models, written out plainly. Fits run the general programs.
 _FOR_READING = ("seed_bank", "aboveground")
 

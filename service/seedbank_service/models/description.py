@@ -11,7 +11,6 @@ from seedbank_service.models.fit import Fit
 from seedbank_service.models.likelihood.model import Model
 from seedbank_service.models.likelihood.sampling import stan_data
 from seedbank_service.problems import listed
-from seedbank_service.records import Json
 from seedbank_service.workload import FitInput
 
 _INCLUDE = re.compile(r"^( *)#include (\S+)\n", re.MULTILINE)
@@ -51,12 +50,12 @@ def _paragraphs(fit: FitInput) -> Iterator[str]:
     yield "Priors:\n" + "\n".join(f"  {name} ~ {prior}" for name, prior in meta["priors"].items())
 
 
-def stan_programs(fit: Fit) -> list[Json]:
+def stan_programs(fit: Fit) -> list[dict[str, object]]:
     """Each of a fit's independent models, as CmdStan takes it, with the names of what it samples."""
     return [_program(model) for model in fit.models]
 
 
-def _program(model: Model) -> Json:
+def _program(model: Model) -> dict[str, object]:
     dispersions = [kind if label is None else f"{kind}, {label}" for kind, label in model.dispersions]
     spreads = [term.name for term in model.predictors.groups]
     return {

@@ -18,7 +18,6 @@ from seedbank_service.models.options import SharedOptions
 from seedbank_service.models.populations import Tables
 from seedbank_service.models.rate_formulas import AS_OBSERVED, At, RateFormula
 from seedbank_service.problems import Notice
-from seedbank_service.records import Json
 from seedbank_service.summaries import Interval
 from seedbank_service.workload import FitInput
 
@@ -41,7 +40,7 @@ class Fit(ABC):
     def warnings(self, estimates: Sequence[Estimate]) -> list[Notice]: ...
 
     @abstractmethod
-    def resolved(self) -> Json:
+    def resolved(self) -> dict[str, object]:
         """What the data settled, for the result's record."""
 
     def tables(self, draws: Sequence[Values], interval: Interval) -> dict[str, pd.DataFrame]:
@@ -96,7 +95,7 @@ class Settled:
 class ModelPlan:
     """`shown` are the options that the job reports."""
 
-    shown: Json
+    shown: dict[str, object]
     tasks: Mapping[str, Settled]
     warnings: list[Notice] = field(default_factory=list)
 

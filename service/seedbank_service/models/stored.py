@@ -26,7 +26,6 @@ from seedbank_service.engines.base import SamplerSettings
 from seedbank_service.models.convergence import Diagnostics, SamplerOptions
 from seedbank_service.models.effects import LABELS
 from seedbank_service.problems import Notice
-from seedbank_service.records import Json
 from seedbank_service.summaries import SUMMARY_COLUMNS
 
 POOLED = "pooled"
@@ -70,7 +69,7 @@ class FitTask:
 
     model: str
     population: str
-    options: Json
+    options: dict[str, object]
     sampler: SamplerOptions
     seed: int
     first_year: int | None = None
@@ -128,7 +127,7 @@ class PopulationRecord:
     """`batches` are digests of the censuses used, and `data_digest` is one of the counts as the likelihood saw them."""
 
     diagnostics: Diagnostics
-    resolved: Json
+    resolved: dict[str, object]
     priors: dict[str, str]
     data_digest: str
     warnings: list[Notice]
@@ -153,9 +152,9 @@ class FitSummary:
     warnings: list[Notice]
     diagnostics: WorstDiagnostics
     populations: list[str]
-    resolved: dict[str, Json]
+    resolved: dict[str, dict[str, object]]
     priors: dict[str, str]
     data_digest: dict[str, str]
     formulas: dict[str, str] = field(default_factory=dict)
     variables: dict[str, Variable] = field(default_factory=dict)
-    options: Json = field(default_factory=dict)
+    options: dict[str, object] = field(default_factory=dict)

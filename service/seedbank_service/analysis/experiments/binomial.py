@@ -57,7 +57,7 @@ class PosteriorDensity(Likelihood):
 
     def __init__(self, model: TrialModel, counts: np.ndarray, sizes: np.ndarray) -> None:
         super().__init__(model, counts, sizes)
-        prior = model.predictors.stan_data()
+        prior = {name: np.asarray(value) for name, value in model.predictors.stan_data().items()}
         self._successes, self._weight = prior["prior_successes"], prior["prior_successes"] + prior["prior_failures"]
         self.centre, precision = model.predictors.normal_prior()
         self.is_probability = self._successes > 0

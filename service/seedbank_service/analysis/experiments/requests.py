@@ -6,7 +6,7 @@ from seedbank_service import limits
 from seedbank_service.models.convergence import SamplerOptions
 from seedbank_service.models.likelihood.curves import CURVES
 from seedbank_service.options import choice, option
-from seedbank_service.records import Json, from_stored, to_stored
+from seedbank_service.records import from_stored, to_stored
 
 EXPERIMENTS = ("burial", "addition", "both")
 BAG_COUNTS = ("germinants", "intact", "intact_end", "viability")
@@ -41,7 +41,7 @@ class TrueRates:
         return [self, from_stored(TrueRates, self.given | self.treated)] if self.treated else [self]
 
     @property
-    def given(self) -> Json:
+    def given(self) -> dict[str, object]:
         return {name: value for name, value in to_stored(self).items() if value is not None}
 
 
@@ -70,7 +70,7 @@ class IdentifiabilityRequest(Schedule):
     experiment: str | None = option(None, "Bags, sown plots, or the two together.", choices=EXPERIMENTS)
     datasets: tuple[str, ...] = option((), "The ids of uploaded datasets, which share their parameters.")
     populations: list[str] | None = option(None, "With `datasets`: the populations to check.", default_help="all")
-    options: Json = option(dict, "The model, as in a fit.")
+    options: dict[str, object] = option(dict, "The model, as in a fit.")
     fixed: dict[str, float] = option(
         dict, "Values known from elsewhere, by parameter, such as `germination` or `germination[2]`."
     )
@@ -104,5 +104,5 @@ class SimulationRequest(Schedule):
         default_help=str(USUAL_POWER),
     )
     method: str = choice(("auto", "stan"), "`auto` uses importance sampling where that is accurate, and else Stan.")
-    options: Json = option(dict, "The model that is fitted to each replicate, as in a fit.")
+    options: dict[str, object] = option(dict, "The model that is fitted to each replicate, as in a fit.")
     sampler: SamplerOptions = option(None, "The seed, and the settings of Stan.")

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-from seedbank_service.records import Json
-
 
 @dataclass(frozen=True)
 class ParameterFlag:
@@ -42,7 +40,7 @@ class Remedy:
 
     kind: str
     description: str
-    change: Json
+    change: dict[str, object]
     fix: list[str]
     deficiency: int = 0
 

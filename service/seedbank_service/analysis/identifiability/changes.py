@@ -12,7 +12,6 @@ from seedbank_service.analysis.identifiability.wording import joined_by_and, nam
 from seedbank_service.models.likelihood.conditions import Parameter
 from seedbank_service.models.seed_bank.rank import ORTHOGONAL, RankTest
 from seedbank_service.models.seed_bank.timeline import age_at
-from seedbank_service.records import Json
 
 MORE_YEARS = 3
 _COUNTED = {
@@ -29,8 +28,8 @@ class Proposal:
 
     kind: str
     action: str
-    change: Json = field(default_factory=dict)
-    options: Json = field(default_factory=dict)
+    change: dict[str, object] = field(default_factory=dict)
+    options: dict[str, object] = field(default_factory=dict)
     fix: Sequence[str] = ()
 
     def then(self, other: "Proposal") -> "Proposal":
@@ -55,24 +54,24 @@ def _for_plan(question: Question, plan: Experiment) -> Iterator[Ladder]:
     timeline = question.design.timeline
     pulses = [timeline.pulse(age) for age in range(1, timeline.ages + 1)]
     months = sorted(plan.months or pulses)
-    longer: list[Json]
+    longer: list[dict[str, object]]
     if plan.years:
         longer = [{"years": plan.years + extra} for extra in _extra_years(plan.years)]
     else:
         longer = [{"months": months + later} for later in _later_censuses(months)]
     yield [Proposal("more_years", f"continue for {_years(n)}", change) for n, change in enumerate(longer, 1)]
     if not plan.has_bags:
+        action = "bury bags beside the plots, and count their"
         yield [
-            Proposal("add_bags", f"bury bags beside the plots, and count their {_counted(counts)}", change)
+            Proposal("add_bags", f"{action} {_counted(counts)}", {"experiment": "both", "counts": counts})
             for counts in (["intact"], ["germinants", "intact"])
-            for change in [{"experiment": "both", "counts": counts}]
         ]
     else:
         yield from _more_counts(plan)
     if "intact_end" not in plan.counts:
         for extra in _other_censuses(question):
             if new := sorted(set(extra) - set(months)):
-                change = {"years": None, "months": sorted(months + new)}
+                change: dict[str, object] = {"years": None, "months": sorted(months + new)}
                 yield [Proposal("more_counts", f"add a census at {_months(new)}", change)]
 
 

@@ -14,7 +14,7 @@ from seedbank_service.analysis.identifiability.question import Question, cohort_
 from seedbank_service.analysis.identifiability.remedies import remedies
 from seedbank_service.analysis.identifiability.wording import deficient, identified
 from seedbank_service.problems import Notice, notice
-from seedbank_service.records import Json, to_stored
+from seedbank_service.records import to_stored
 
 _OPTIONS = ("pooling", "viability", "germination_month", "viability_exponent")
 
@@ -91,7 +91,7 @@ class Finding:
             return f"the model has {count} parameters, past their limit of {limits.PROFILED_PARAMETERS}."
         return None
 
-    def answer(self) -> Json:
+    def answer(self) -> dict[str, object]:
         question, structure, test = self.question, self.structure, self.structure.test
         only_here = (
             {}

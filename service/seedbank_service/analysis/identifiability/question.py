@@ -22,7 +22,7 @@ from seedbank_service.models.seed_bank.options import SeedBankOptions
 from seedbank_service.models.seed_bank.rank import RankTest, candidates, essentials
 from seedbank_service.models.seed_bank.timeline import Calendar
 from seedbank_service.problems import field_error, listed
-from seedbank_service.records import Json
+from seedbank_service.records import changed
 
 
 @dataclass(frozen=True)
@@ -34,8 +34,8 @@ class Question:
     own: Tables = field(default_factory=dict)
     uploaded: Tables = field(default_factory=dict)
 
-    def changed(self, change: Json) -> "Question":
-        return replace(self, request=replace(self.request, **change))
+    def changed(self, change: dict[str, object]) -> "Question":
+        return replace(self, request=changed(self.request, change))
 
     @cached_property
     def plan(self) -> Experiment | None:
@@ -64,7 +64,7 @@ class Question:
         return [first | each for each in rows[varying].dropna().drop_duplicates().to_dict("records") or [{}]]
 
     @property
-    def settled(self) -> Json:
+    def settled(self) -> dict[str, object]:
         """The request's options, with the model that `auto` took."""
         chosen = self.design.options
         return {**self.request.options, "mortality": chosen.mortality, "germination": chosen.germination}

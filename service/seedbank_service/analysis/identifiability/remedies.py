@@ -9,7 +9,7 @@ from seedbank_service.analysis.identifiability.changes import Ladder, Proposal, 
 from seedbank_service.analysis.identifiability.cpu_budget import CpuBudget
 from seedbank_service.analysis.identifiability.question import Question
 from seedbank_service.problems import InputError
-from seedbank_service.records import Json
+from seedbank_service.records import from_stored
 
 # Any value does that is both a probability and an ordinary shape or half-life.
 _SOME_VALUE = 0.5
@@ -48,8 +48,8 @@ def _pairs(models: list[Ladder], work: list[Ladder]) -> Ladder:
 
 def _verified(question: Question, proposal: Proposal) -> Remedy | None:
     """The model is spelt out, lest `auto` or the default germination month answer a different question."""
-    change: Json = proposal.change | {"options": question.settled | proposal.options}
-    if not _within_limits(change.get("months") or []):
+    change: dict[str, object] = proposal.change | {"options": question.settled | proposal.options}
+    if not _within_limits(from_stored(list[float], change.get("months") or [])):
         return None
     fixed = question.request.fixed | dict.fromkeys(proposal.fix, _SOME_VALUE)
     try:

@@ -27,7 +27,7 @@ _NEEDS = {
 }
 
 
-def check(given: Json, datasets: Sequence[DatasetInput]) -> Json:
+def check(given: Json, datasets: Sequence[DatasetInput]) -> dict[str, object]:
     budget, request = CpuBudget(), from_stored(IdentifiabilityRequest, given)
     has_counts = bool(request.truth or not request.experiment)
     _check_fields(given, has_counts)

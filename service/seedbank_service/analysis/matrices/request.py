@@ -11,7 +11,6 @@ from seedbank_service.analysis.matrices import crowding, eigen, given, graph, gr
 from seedbank_service.analysis.matrices.life_cycle import LifeCycle
 from seedbank_service.analysis.matrices.yearly_matrices import YearlyMatrices
 from seedbank_service.problems import Notice, field_error, listed, notice
-from seedbank_service.records import Json
 
 # The caller is waiting, so the work has a bound whatever the matrices: so many steps of one arrow.
 _MOST_ARROW_STEPS = 35_000_000
@@ -46,7 +45,7 @@ class MatrixRequest:
     seed: int = 1
 
 
-def analyse(request: MatrixRequest) -> Json:
+def analyse(request: MatrixRequest) -> dict[str, object]:
     sent = [name for name in ("matrices", "reproduction", "vital_rates") if getattr(request, name) is not None]
     if sent not in (["matrices"], ["matrices", "reproduction"], ["vital_rates"]):
         raise field_error("matrices", "Give either matrices (with reproduction, if you like) or vital_rates.")
@@ -56,18 +55,16 @@ def analyse(request: MatrixRequest) -> Json:
     matrices = YearlyMatrices.of(np.array([entry["matrix"] for entry in entries])[weights > 0])
     rng = np.random.default_rng(request.seed)
     among_years = _among_years(matrices, weights[weights > 0], rng)
-    reply: Json = {
+    warnings = _matrix_warnings(entries) + list(_stochastic_warnings(among_years))
+    reply: dict[str, object] = {
         "matrices": [_plain(entry) | (_by_rate(cycle, year) if cycle else {}) for year, entry in enumerate(entries)],
         "stochastic": _plain(among_years),
-        "warnings": _matrix_warnings(entries) + list(_stochastic_warnings(among_years)),
     }
     if isinstance(cycle, crowding.CrowdedAnnual):
         density = _density(cycle.of_years(np.flatnonzero(weights)), weights[weights > 0], among_years["lambda"], rng)
-        reply["density"] = _plain(density)
-        reply["warnings"] += [
-            notice("undefined", _why_null(name)) for name in density if reply["density"][name] is None
-        ]
-    return reply
+        reply["density"] = shown = _plain(density)
+        warnings += [notice("undefined", _why_null(name)) for name in density if shown[name] is None]
+    return reply | {"warnings": warnings}
 
 
 def _from_matrices(request: MatrixRequest) -> list[Entry]:

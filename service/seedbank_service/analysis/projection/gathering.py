@@ -18,11 +18,11 @@ from seedbank_service.analysis.projection.stored import (
 from seedbank_service.analysis.projection.tidy import labelled
 from seedbank_service.analysis.projection_options import ProjectionOptions
 from seedbank_service.bundle import Bundle
-from seedbank_service.records import Json, from_stored, to_stored
+from seedbank_service.records import from_stored, to_stored
 from seedbank_service.workload import Outputs
 
 
-def finish(options: Json, outputs: Outputs) -> Bundle:
+def finish(options: dict[str, object], outputs: Outputs) -> Bundle:
     pieces: dict[str, list[pd.DataFrame]] = defaultdict(list)
     traits: dict[str | None, dict[str, dict[str, np.ndarray]]] = defaultdict(dict)
     records = []

@@ -11,7 +11,7 @@ from seedbank_service.analysis.simulation.performance import performance
 from seedbank_service.analysis.simulation.stored import BatchResult, SimulationOptions
 from seedbank_service.bundle import Bundle
 from seedbank_service.problems import Notice, listed, notice
-from seedbank_service.records import Json, from_stored, to_stored
+from seedbank_service.records import from_stored, to_stored
 from seedbank_service.workload import Outputs
 
 SCENARIO = ["experiment", "units", "truth"]
@@ -21,7 +21,7 @@ COVERAGE_SHORTFALL = 0.05
 FALSE_ALARMS = 0.01
 
 
-def finish(stored_options: Json, outputs: Outputs) -> Bundle:
+def finish(stored_options: dict[str, object], outputs: Outputs) -> Bundle:
     options, batches = from_stored(SimulationOptions, stored_options), defaultdict(list)
     for result in outputs.results.values():
         batches[from_stored(BatchResult, result.meta)].append(result.arrays)

@@ -57,7 +57,7 @@ class FittedModel:
                 experiment = replace(self.experiment, units=units)
                 yield Batch(experiment, *shared, number, truth, request.sampler, (part[0], part[-1] + 1))
 
-    def described(self) -> Json:
+    def described(self) -> dict[str, object]:
         options, timeline = self.design.options, self.design.timeline
         model = {"mortality": timeline.mortality, "germination": timeline.germination, "deficiency": self.deficiency}
         return model | {"priors": describe_priors(self.design.predictors, options), "method": self.method}
@@ -124,7 +124,7 @@ def _check_rates(wanted: Sequence[str], models: Sequence[FittedModel]) -> None:
             )
 
 
-def _shown(request: SimulationRequest, options: SeedBankOptions, models: Sequence[FittedModel]) -> Json:
+def _shown(request: SimulationRequest, options: SeedBankOptions, models: Sequence[FittedModel]) -> dict[str, object]:
     fitted = {each.experiment.experiment: each.described() for each in models}
     shown = to_stored(request) | to_stored(options) | {"truths": [each.given for each in request.truths]}
     for name in ("mortality", "germination"):

@@ -11,7 +11,6 @@ from typing import NamedTuple
 from seedbank_service.analysis.experiments.experiment import Experiment
 from seedbank_service.analysis.experiments.requests import SimulationRequest, TrueRates
 from seedbank_service.models.convergence import SamplerOptions
-from seedbank_service.records import Json
 
 
 class ReportedRate(NamedTuple):
@@ -25,7 +24,7 @@ class Batch:
     """`options` are the fitted model's, and `replicates` a range's start and stop. `truth` numbers `true_rates`."""
 
     layout: Experiment
-    options: Json
+    options: dict[str, object]
     rates: tuple[ReportedRate, ...]
     method: str
     identified: bool

@@ -1,6 +1,5 @@
 """What can be said about an upload, and the dataset as it is read back."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from marshmallow import Schema, fields
@@ -23,7 +22,7 @@ class JsonObject(fields.Dict):
 class Headers(OneOrMany):
     """A query parameter that is repeated, or given once as a JSON list."""
 
-    def _deserialize(self, value: Any, attr: str | None, data: Mapping[str, Any] | None, **options: Any) -> list[Any]:
+    def _deserialize(self, value: Any, attr: str | None, data: object, **options: Any) -> list[Any]:
         if len(value) == 1 and value[0].startswith('["'):
             value = parse_json(value[0], "The value", (attr or "",))
         return super()._deserialize(value, attr, data, **options)

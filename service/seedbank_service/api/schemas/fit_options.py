@@ -1,6 +1,5 @@
 """The options of a fit, from the records that declare them."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from marshmallow import fields, validate
@@ -35,7 +34,7 @@ class Formulas(fields.Field):
         text = {"type": "string"}
         super().__init__(metadata={"oneOf": [text, {"type": "object", "additionalProperties": text}]})
 
-    def _deserialize(self, value: Any, attr: str | None, data: Mapping[str, Any] | None, **_: Any) -> Any:
+    def _deserialize(self, value: Any, attr: str | None, data: object, **_: Any) -> Any:
         text = Text(limits.JSON_BYTES)
         if isinstance(value, dict) or value == []:
             return fields.Dict(keys=Text(100), values=text, validate=validate.Length(max=20)).deserialize(value or {})

@@ -1,7 +1,6 @@
 """Questions to a finished fit, and the answers that are no tables."""
 
 import json
-from collections.abc import Mapping
 from typing import Any
 
 from marshmallow import Schema, ValidationError, fields
@@ -12,7 +11,7 @@ from seedbank_service.api.schemas.common import TableQuerySchema, about
 
 
 class ValuesByVariable(Text):
-    def _deserialize(self, value: Any, attr: str | None, data: Mapping[str, Any] | None, **_: Any) -> Any:
+    def _deserialize(self, value: Any, attr: str | None, data: object, **_: Any) -> Any:
         try:
             given = json.loads(super()._deserialize(value, attr, data))
         except (ValueError, RecursionError):

@@ -24,7 +24,7 @@ _MATRICES = {"type": "array", "items": {"type": "array", "items": _NUMBERS}}
 _BY_AGE = "One number for all ages, a list by age whose last value holds for older seeds, or an object by age."
 _BY_YEAR = "One number for all years, an object by year, or, with no aboveground fit, a list of years."
 
-ProjectionOptionsSchema = IntervalOptions.from_dict(
+ProjectionOptionsSchema: Any = IntervalOptions.from_dict(
     fields_of(ProjectionOptions, s0_years=OneOrMany(WholeNumber(0, 9999), most=limits.YEARS)),
     name="ProjectionOptionsSchema",
 )

@@ -20,7 +20,6 @@ from seedbank_service.models.likelihood.values import Values
 from seedbank_service.models.populations import Tables
 from seedbank_service.models.rate_formulas import AS_OBSERVED, At, formulas_by_rate, variables_of
 from seedbank_service.problems import InputError, Notice, listed, notice
-from seedbank_service.records import Json
 from seedbank_service.summaries import Interval
 
 SHEET_KEYS = {"plot_census": survival.KEY, **KEYS}
@@ -99,7 +98,7 @@ class AbovegroundFit(YearlyFit):
         columns = ["year", "transect", "plot", "seedlings", "fruiting"]
         return {"census": raised(self.census, self.options.undercount)[columns].reset_index(drop=True)}
 
-    def resolved(self) -> Json:
+    def resolved(self) -> dict[str, object]:
         counted = self.fecundity.counted.values() if self.fecundity else ()
         return super().resolved() | {"distributions": {each.kind.name: each.kind.words for each in counted}}
 

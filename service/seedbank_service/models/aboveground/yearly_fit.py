@@ -14,7 +14,6 @@ from seedbank_service.models.likelihood.model import Model, Replicates
 from seedbank_service.models.likelihood.values import Values
 from seedbank_service.models.rate_formulas import AS_OBSERVED, At
 from seedbank_service.problems import Notice
-from seedbank_service.records import Json
 
 
 class Part(Protocol):
@@ -82,7 +81,7 @@ class YearlyFit(Fit):
                 estimates += part.estimates(Asked(values, self.years, at, given_data, partial(self.determines, number)))
         return estimates
 
-    def resolved(self) -> Json:
+    def resolved(self) -> dict[str, object]:
         return {"first_year": self.years[0], "last_year": self.years[-1]}
 
     def equations(self) -> list[str]:

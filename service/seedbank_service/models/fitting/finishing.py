@@ -13,7 +13,7 @@ from seedbank_service.models.options import SharedOptions
 from seedbank_service.models.populations import gather_warnings
 from seedbank_service.models.stored import GATHERED, POOLED, FitSummary, PopulationRecord, Variable, WorstDiagnostics
 from seedbank_service.problems import Notice, listed, notice
-from seedbank_service.records import Json, from_stored, to_stored
+from seedbank_service.records import from_stored, to_stored
 from seedbank_service.workload import Outputs
 
 
@@ -59,7 +59,7 @@ def _variables(records: Iterable[PopulationRecord]) -> dict[str, Variable]:
     return {name: variable.compact() for name, variable in merged.items()}
 
 
-def _settled(planned: Mapping[str, object], records: Mapping[str, PopulationRecord]) -> Json:
+def _settled(planned: Mapping[str, object], records: Mapping[str, PopulationRecord]) -> dict[str, object]:
     """The choices that differ from the plan's. Where populations differ, the option is `auto` and `chosen` has each."""
     names = [name for name in ("mortality", "germination") if name in planned]
     chosen = {population: {name: record.resolved.get(name) for name in names} for population, record in records.items()}

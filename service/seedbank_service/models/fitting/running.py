@@ -22,7 +22,8 @@ def run(inputs: Bundle, context: TaskContext) -> Outputs:
     task = from_stored(FitTask, inputs.meta)
     if task.round:
         return pooled.run(task, inputs.tables, context)
-    earlier = context.outputs(source).results[task.population] if (source := task.options.get("prior_from")) else None
+    source = task.options.get("prior_from")
+    earlier = context.outputs(str(source)).results[task.population] if source else None
     fit = build_fit(task, inputs.tables, earlier)
     sampled = sample(fit, task, context.engine)
     if not fit.options.prior_only and (other := fit.reconsidered(sampled.result.draws)):

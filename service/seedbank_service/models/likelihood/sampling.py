@@ -46,7 +46,8 @@ class Sampler:
 
     def run(self, engine: Engine, settings: SamplerSettings) -> Posterior:
         """Only the variables that `values_of` reads are kept."""
-        rng, sizes = np.random.default_rng(settings.seed), {name: self.data[size] for name, size in RAW_SIZES.items()}
+        rng = np.random.default_rng(settings.seed)
+        sizes = {name: np.asarray(self.data[size]).item() for name, size in RAW_SIZES.items()}
         inits = [{name: rng.uniform(-1, 1, size) for name, size in sizes.items()} for _ in range(settings.chains)]
         # A second attempt warms up for longer, and so learns the scales where the guides have them wrong.
         adapt = not self.straight or settings.warmup > SamplerSettings.warmup

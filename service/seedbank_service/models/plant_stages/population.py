@@ -14,7 +14,6 @@ from seedbank_service.models.plant_stages.stages import Stages
 from seedbank_service.models.populations import Tables
 from seedbank_service.models.rate_formulas import formulas_by_rate, parsed_formulas, variables_of
 from seedbank_service.problems import InputError, Notice, listed, notice
-from seedbank_service.records import Json
 
 KIND = "stage_transitions"
 
@@ -46,7 +45,7 @@ class PlantStagesFit(YearlyFit):
     def formula_key(self, kind: str) -> str | None:
         return SURVIVAL if kind == SURVIVORS else TOTAL if kind.startswith(TOTAL) else None
 
-    def resolved(self) -> Json:
+    def resolved(self) -> dict[str, object]:
         return super().resolved() | {"stages": list(self.stages.names), "recruit_stage": self.stages.recruit}
 
     def warnings(self, estimates: Sequence[Estimate]) -> list[Notice]:

@@ -1,6 +1,6 @@
 """`prior_from`: an earlier fit's posterior as this fit's prior."""
 
-from dataclasses import replace
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from seedbank_service.models.likelihood.predictors import JointPrior
 from seedbank_service.models.options import option_error
 from seedbank_service.models.seed_bank.design import Design
 from seedbank_service.models.seed_bank.options import SeedBankOptions
-from seedbank_service.records import Json
+from seedbank_service.records import changed
 from seedbank_service.workload import FitInput
 
 
@@ -56,14 +56,16 @@ def check_same_seeds(design: Design, earlier: FitInput, population: str) -> None
         )
 
 
-def _same(options: SeedBankOptions, before: Json, names: tuple[str, ...], unset: str | None) -> SeedBankOptions:
+def _same(
+    options: SeedBankOptions, before: Mapping[str, object], names: tuple[str, ...], unset: str | None
+) -> SeedBankOptions:
     for name in names:
         if getattr(options, name) not in (unset, before[name]):
             raise option_error(
                 name,
                 f"The earlier fit has {name} {before[name]}, so this one must too. Drop {name}, or refit that one.",
             )
-    return replace(options, **{name: before[name] for name in names})
+    return changed(options, {name: before[name] for name in names})
 
 
 def joint_prior(design: Design, earlier: Bundle) -> JointPrior:

@@ -22,7 +22,7 @@ from seedbank_service.models.seed_bank.options import SeedBankOptions
 from seedbank_service.models.seed_bank.rate_support import RateSupport
 from seedbank_service.models.seed_bank.rates import seed_rates
 from seedbank_service.problems import Notice
-from seedbank_service.records import Json, to_stored
+from seedbank_service.records import to_stored
 from seedbank_service.summaries import Interval
 
 _LAB_KEYS = {"lab_germinated": "lab_germination", "stained": "staining", "viable": "viability"}
@@ -90,7 +90,7 @@ class SeedBankFit(Fit):
     def equations(self) -> list[str]:
         return list(equations(self.design))
 
-    def resolved(self) -> Json:
+    def resolved(self) -> dict[str, object]:
         design, timeline = self.design, self.design.timeline
         resolved = Resolved(
             mortality=timeline.mortality,
