@@ -78,40 +78,41 @@ def _note_mixed_dates(pending: PendingTable, body: Body) -> None:
         matches = [_SWAPPABLE_DATE.match(unmarked(text)) for text in cells.texts]
         places = np.flatnonzero(cells.spread([bool(found and found[1] != found[2]) for found in matches], bool))
         if len(places):
-            shown = listed(
-                (
-                    f"{column_letters(position)}{body.rows[at]} (row {body.rows[at]}, {unmarked(cells.text(at))[:10]})"
-                    for at in places
-                ),
-                5,
-            )
+            letters = column_letters(position)
+            rows_and_dates = ((body.rows[at], unmarked(cells.text(at))[:10]) for at in places.tolist())
+            shown = listed((f"{letters}{row} (row {row}, {day})" for row, day in rows_and_dates), 5)
             pending.warn(
                 "mixed_dates",
-                f"Under {quoted(layout.headers[position])}, some dates are stored as dates while others are "
-                f"text: {shown}. "
-                "A spreadsheet may have swapped their day and month, which would put those counts at the wrong time. "
-                "Check them, and write every date as 2021-10-31.",
+                f"Under {quoted(layout.headers[position])}, some dates are stored as dates while others are text: "
+                f"{shown}. A spreadsheet may have swapped their day and month, which would put those counts at the "
+                "wrong time. Check them, and write every date as 2021-10-31.",
             )
 
 
 def note_reading(pending: PendingTable) -> None:
     """What was assumed of the rows that are kept."""
-    layout, table, given = pending.layout, pending.table, pending.options.population
-    for column, headers in layout.yearly.items():
-        read = (f"{quoted(header)} as {clock_of(layout.kind)} {time}" for time, header in headers.items())
+    _note_yearly_columns(pending)
+    _note_populations(pending)
+    _note_missing_counts(pending)
+    _note_seeds_of_a_row(pending)
+
+
+def _note_yearly_columns(pending: PendingTable) -> None:
+    layout = pending.layout
+    for column, by_time in layout.yearly.items():
+        read = (f"{quoted(header)} as {clock_of(layout.kind)} {time}" for time, header in by_time.items())
         pending.warn("years_as_columns", f"`{column}` has a column a year. They were read so: {listed(read)}.")
-        are_bare = header_numbers(list(headers.values())) == [str(n + 1) for n in range(len(headers))]
-        if (
-            are_bare
-            and column not in pending.options.sources
-            and not re.search("y|age", plain(headers[min(headers)]).replace(column, ""))
-        ):
-            choice = columns_parameter(pending.options, **{column: {"replicates": list(headers.values())}})
-            message = (
-                f"{listed(map(quoted, headers.values()), 4)} were read as successive years, which nothing in "
-                "the sheet says."
-            )
+        headers = list(by_time.values())
+        are_numbered = header_numbers(headers) == [str(place + 1) for place in range(len(headers))]
+        says_years = re.search(r"(?:y|yr|year|age)\d", plain(headers[0])) or column in pending.options.sources
+        if are_numbered and not says_years:
+            choice = columns_parameter(pending.options, **{column: {"replicates": headers}})
+            message = f"{listed(map(quoted, headers), 4)} were read as successive years, but do not say that they are."
             pending.warn("columns_may_be_replicates", f"{message} If they are replicates, give {choice} and the time.")
+
+
+def _note_populations(pending: PendingTable) -> None:
+    layout, table, given = pending.layout, pending.table, pending.options.population
     if given and (table.population == given.strip()).all() and "population" not in layout:
         pending.warn(
             "population_from_parameter", f"No column gives the population, so it is {quoted(given)}, as given."
@@ -123,8 +124,6 @@ def note_reading(pending: PendingTable) -> None:
         pending.warn_of_rows(
             table.population == EXAMPLE, "example_rows", "The template's made-up counts are still", consequence
         )
-    _note_missing_counts(pending)
-    _note_seeds_of_a_row(pending)
 
 
 def _note_missing_counts(pending: PendingTable) -> None:
@@ -150,9 +149,8 @@ def _note_seeds_of_a_row(pending: PendingTable) -> None:
                 header, each = quoted(layout.headers[layout.single[start]]), shares.mode().iloc[0]
                 pending.warn(
                     "seeds_may_be_total",
-                    f"{header} was read as the seeds of each replicate, but no count is over 1/{replicates} of it. "
-                    "If it is the "
-                    f"total of the row, the rates will be far too low: give seeds={each:.0f} and "
+                    f"{header} was read as the seeds of each replicate, but no count is over 1/{replicates} of it. If "
+                    f"it is the total of the row, the rates will be far too low: give seeds={each:.0f} and "
                     f"{columns_parameter(pending.options, **{start: None})}.",
                 )
 

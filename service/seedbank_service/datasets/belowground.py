@@ -10,7 +10,7 @@ from seedbank_service.datasets.pending_table import PendingTable
 from seedbank_service.datasets.refusal import Remedy, naming
 from seedbank_service.datasets.sources import DAYS_IN_A_MONTH
 from seedbank_service.datasets.visits import unit_remedies
-from seedbank_service.datasets.years import are_calendar_years
+from seedbank_service.datasets.years import name_calendar_years
 from seedbank_service.problems import InputError, field_error
 
 _PLOTS_THAT_SHOW_A_PATTERN = 5
@@ -276,7 +276,7 @@ def _fill_from_parameter(pending: PendingTable, column: str, wanted: pd.Series |
 
 def _check_yearly_cohorts(pending: PendingTable) -> None:
     layout = pending.layout
-    by_calendar = any(are_calendar_years(list(headers.values())) for headers in layout.yearly.values())
+    by_calendar = any(name_calendar_years(list(headers.values())) for headers in layout.yearly.values())
     if by_calendar and pending.valid.cohort.nunique() > 1:
         message = (
             "The columns are calendar years and there are several cohorts, so one column could be several ages. "

@@ -117,8 +117,8 @@ def day(text: str, readings: dict[str, date], orders: list[str]) -> date | None:
         )
     if not days and readings:
         raise AmbiguityError(
-            f"{quoted(text)} is not in the order {dates.ORDERS[orders[0]]}. "
-            "Write every date as 2021-10-31, or correct `date_order`."
+            f"{quoted(text)} is not in the order {dates.ORDERS[orders[0]]}. Write every date as 2021-10-31, or "
+            "correct `date_order`."
         )
     if not days and text.strip().isdigit() and len(text.strip()) == 5:
         raise CellError(

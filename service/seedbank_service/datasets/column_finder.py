@@ -21,7 +21,7 @@ from seedbank_service.datasets.kinds import (
     start_counts,
 )
 from seedbank_service.datasets.numbers import is_infinity
-from seedbank_service.datasets.options import VISITS, ReadOptions, columns_parameter
+from seedbank_service.datasets.options import ReadOptions, columns_parameter, visit_modes
 from seedbank_service.datasets.refusal import Remedy, naming
 from seedbank_service.datasets.sheet import quoted
 from seedbank_service.datasets.sources import WHOLE_ROW, Slot, Source
@@ -153,8 +153,8 @@ class _ColumnFinder:
                 choices: list[object] = [headers, *headers] if column in LABELS else [*headers]
                 self._fault(
                     column,
-                    f"{listed(map(quoted, headers))} could each be `{column}`. "
-                    f"Choose, as in {self._write(**{column: headers[0]})}.",
+                    f"{listed(map(quoted, headers))} could each be `{column}`. Choose, as in "
+                    f"{self._write(**{column: headers[0]})}.",
                     *(naming("", **{column: choice}) for choice in choices),
                 )
 
@@ -229,11 +229,14 @@ class _ColumnFinder:
                 "Say what the counts of the visits are: visits=new (new since the last visit), visits=cumulative "
                 "(running totals) or visits=standing (the plants that stood there)."
             )
-            self._fault("visits", message, *(Remedy({"visits": mode}) for mode in VISITS))
+            self._fault("visits", message, *(Remedy({"visits": mode}) for mode in visit_modes(self.kind)))
         if "visits" in forms and "visit" in self.layout:
             self._fault(
                 "visit", f"The visits are columns, so no column can be `visit`. Give {self._write(visit=None)}."
             )
+        for column, _, source in self.layout.each_source():
+            if source.form == "share" and (column not in OUT_OF.get(self.kind, ()) or self.options.row == "seed"):
+                self._fault(column, f"`{column}` is not out of a number of seeds here, so it cannot be a share.")
         is_damage = (self.kind, forms.get("is")) == ("seeds_per_fruit", "damaged")
         if "is" in forms and self.options.row != "seed" and not is_damage:
             message = "`is` picks the seeds that count, where each row is one seed. Give row=seed."

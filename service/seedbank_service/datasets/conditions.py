@@ -1,8 +1,9 @@
 """Which cells are meant by a value, a list or bounds, in `where` and in a column's `is`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import Any
 
 from seedbank_service import limits
 from seedbank_service.datasets import dates
@@ -24,23 +25,31 @@ class Condition:
 
     @property
     def is_of_dates(self) -> bool:
-        return isinstance(self.low or self.high, date)
+        named = (value for value in self.values if isinstance(value, str))
+        return isinstance(self.low or self.high, date) or any(map(dates.readings, named))
 
     def test(self, decimal: str | None, date_order: str) -> Callable[[str], bool | None]:
         """A function of a cell, which gives None for one that cannot be compared with the bounds."""
         wanted = {form for value in self.values for form in _forms_of_value(value, date_order)}
+        is_of_dates = self.is_of_dates
 
         def holds(cell: str) -> bool | None:
             if self.low is None and self.high is None:
-                return wanted.isdisjoint(_forms_of_cell(cell, decimal, date_order)) == self.negated
+                return (
+                    wanted.isdisjoint(_forms_of_cell(cell, decimal, date_order if is_of_dates else "")) == self.negated
+                )
             if is_missing(cell):
                 return self.negated
-            if self.is_of_dates:
-                value = day.toordinal() if (day := dates.readings(cell).get(date_order)) else None
-                return None if value is None else self._spans(value)
-            return None if (number := number_or_none(cell, decimal)) is None else self._spans(number)
+            day = dates.readings(cell).get(date_order) if is_of_dates else None
+            value = (day and day.toordinal()) if is_of_dates else number_or_none(cell, decimal)
+            return None if value is None else self._spans(value)
 
         return holds
+
+    def absent_from(self, cells: Iterable[str], decimal: str | None, date_order: str) -> list[Value]:
+        """The values that none of these cells has."""
+        present = {form for cell in cells for form in _forms_of_cell(cell, decimal, date_order)}
+        return [value for value in self.values if present.isdisjoint(_forms_of_value(value, date_order))]
 
     def _spans(self, value: float) -> bool:
         low, high = (bound.toordinal() if isinstance(bound, date) else bound for bound in (self.low, self.high))
@@ -56,7 +65,7 @@ def condition(given: object) -> Condition:
         bounds = {name: _bound(bound) for name, bound in given.items()}
         if len(set(map(type, bounds.values()))) == 1:
             return Condition(low=bounds.get("min"), high=bounds.get("max"))
-    values = given if isinstance(given, list | tuple) else [given]
+    values: Sequence[Any] = given if isinstance(given, list | tuple) else [given]
     if len(values) > limits.COLUMNS or not all(isinstance(value, str | int | float | None) for value in values):
         raise ValueError('Give a value, a list of values, bounds as in {"min": 1, "max": 5}, or {"not": any of those}.')
     return Condition(tuple(values))
@@ -84,5 +93,6 @@ def _forms_of_cell(cell: str, decimal: str | None, date_order: str) -> set[objec
     text = unmarked(cell).strip()
     if is_missing(text):
         return {text, None}
-    day = dates.readings(text).get(date_order) if len(text) > 5 else None
-    return {text, f"\0{text.lower()}", number_or_none(cell, decimal), day} - {None}
+    day = dates.readings(text).get(date_order) if date_order else None
+    forms: set[object] = {text, f"\0{text.lower()}", number_or_none(cell, decimal), day}
+    return forms - {None}

@@ -82,15 +82,15 @@ def _tidy(text: str) -> str:
 
 def _not_text(rows_before: int) -> InputError:
     return InputError(
-        f"Row {rows_before + 1} holds a NUL byte, so the file is damaged or is not text. "
-        "Save it as CSV, TSV, xlsx or JSON records."
+        f"Row {rows_before + 1} holds a NUL byte, so the file is damaged or is not text. Save it as CSV, TSV, xlsx or "
+        "JSON records."
     )
 
 
 def _undecodable(content: bytes, position: int) -> InputError:
     row = 1 + max(content.count(b"\n", 0, position), content.count(b"\r", 0, position))
     message = (
-        f"Row {row} has a character that is not in the encoding that the file was read in. "
-        "Save the file as UTF-8, or give its `encoding`, such as windows-1252, cp1251, gbk or mac-roman."
+        f"Row {row} has a character that is not in the encoding that the file was read in. Save the file as UTF-8, or "
+        "give its `encoding`, such as windows-1252, cp1251, gbk or mac-roman."
     )
     return InputError(message, [Fault(message, row, "encoding")])

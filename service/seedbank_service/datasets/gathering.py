@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from seedbank_service.datasets.clues import stacked_measures
 from seedbank_service.datasets.kinds import LABELS, OUT_OF, TIMES, UNITS, VARIABLE, start_counts
 from seedbank_service.datasets.options import columns_parameter
 from seedbank_service.datasets.patterns import could_be_treatment, group_numbers, is_balanced, is_serial, varies_within
 from seedbank_service.datasets.pending_table import PendingTable
-from seedbank_service.datasets.refusal import naming
+from seedbank_service.datasets.refusal import Remedy, naming
 from seedbank_service.datasets.sheet import quoted
 from seedbank_service.datasets.variables import is_number, variables_of
 from seedbank_service.problems import listed
@@ -19,6 +20,16 @@ def labels_and_time(table: pd.DataFrame) -> list[str]:
 
 def unit_word(kind: str) -> str:
     return "dish" if kind == "viability" else UNITS[kind]
+
+
+def extended_label(pending: PendingTable, more: list[str]) -> dict[str, object]:
+    """For `columns`: the unit's label, with these headers added."""
+    unit = UNITS[pending.layout.kind]
+    headers = [
+        *more,
+        *(header for source in pending.layout.sources.get(unit, {}).values() for header in source.headers),
+    ]
+    return {unit: headers if len(headers) > 1 else headers[0]}
 
 
 def label_replicates(pending: PendingTable) -> None:
@@ -63,6 +74,9 @@ def one_row_a_unit(pending: PendingTable, rows: pd.DataFrame, units: pd.Series, 
                 f"together as one {unit_word(pending.layout.kind)}. If it is a treatment, add its header to the list "
                 f"for `{unit}` in `columns`. If it names different measures, choose one with `where`.",
             )
+            if pending.options.row == "seed":
+                measures = [Remedy({"where": {header: level}}) for level in stacked_measures({header: values})[1]]
+                pending.suspect(*measures or [naming("", **extended_label(pending, [header]))])
     return gathered
 
 

@@ -1,286 +1,196 @@
 """Parameters worth trying on a sheet whose headers we could not match. None is used until the user picks it."""
 
 import re
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
-from itertools import islice, permutations, product
+from collections.abc import Iterator
+from itertools import islice, product
 
-import numpy as np
-import pandas as pd
-
-from seedbank_service.datasets import dates
+from seedbank_service.datasets import clues
+from seedbank_service.datasets.clues import Columns, role_of
 from seedbank_service.datasets.column_finder import find_columns
-from seedbank_service.datasets.column_map import ColumnMap
 from seedbank_service.datasets.headers import HeadedSheet
-from seedbank_service.datasets.kinds import OUT_OF, RESULTS, TIMES, has_start_count, start_counts
-from seedbank_service.datasets.numbers import is_infinity
+from seedbank_service.datasets.kinds import EMERGING, OUT_OF, RESULTS, TIMES, counts_of, start_counts
 from seedbank_service.datasets.options import ReadOptions
-from seedbank_service.datasets.patterns import are_dates, as_times, is_serial, is_whole
-from seedbank_service.datasets.refusal import Remedy
+from seedbank_service.datasets.patterns import are_calendar_years, are_dates, is_serial, is_whole
+from seedbank_service.datasets.refusal import Remedy, naming
 from seedbank_service.datasets.sheet import quoted
 from seedbank_service.datasets.spellings import VIABLE, names_replicates, plain
 from seedbank_service.datasets.variables import FEW_LEVELS, is_number
-from seedbank_service.problems import InputError
 
-Columns = Mapping[str, pd.Series]
-
-# What a header may count. The first pattern that is found in it wins.
-_ROLES = {
-    None: r"percent|pct|prop|rate$|frac|mean|avg|date|days?$|^days?|time|week|index|mass|weight|height|length|temp|id$",
-    "not_germinated": r"(?:not|non|un)germ",
-    "dead": r"dead|empty|rotte|decay|mou?ld|missing|lost|(?:non|un|in|not)viable|(?:un|not)stain",
-    "stain_tested": r"(?:viab|tz|tetraz|stain).*(?:start|tested)|(?:start|tested).*(?:tz|stain)",
-    "stained": r"stain|tetraz|^tz",
-    "start": r"start|initial|input|sown|planted|added|buried|tested|^(?:n|total|(?:n|no|num.*|total)?(?:of)?seeds)$",
-    "germinated": r"germ|sprout",
-    "seedlings": r"seedling|emerg|recruit",
-    "intact": r"intact|firm|viable|remain|recovered|surviv|dormant|stay",
-    "fruiting": r"fruiting|reproductive",
-    "fruits": r"fruit|pods|capsules",
-    "count": r"^(?:count|number|response|result|outcome|value)$",
+_ROLES_OF_COLUMN = {
+    **dict.fromkeys(("seeds", "tested"), ("start",)),
+    **dict.fromkeys(("germinants", "germinated"), ("germinated", "seedlings")),
+    "seedlings": ("seedlings", "germinated"),
 }
-_ROLES_OF_COLUMN = {"seeds": ("start",), "tested": ("start",), "germinants": ("germinated", "seedlings")}
-_ROLES_OF_COLUMN |= {"seedlings": ("seedlings", "germinated"), "germinated": ("germinated", "seedlings")}
 _MAIN_COUNT = {"seed_bags": "intact", "seed_addition": "seedlings", "viability": "germinated"}
-_MEASURES = re.compile(r"vitalrate|measure(?:ment)?|variable|metric|trait|parameter")
-_VISIT = re.compile(r"(?:.*(?:day|week|wk|visit|census|count|date)s?|[dwtv])")
 _BURIAL = re.compile(r"buri|bury|retriev|exhum|bag|packet")
 _MOST = 4
 
 
-def role_of(header: str) -> str | None:
-    word = plain(header)
-    return next((role for role, pattern in _ROLES.items() if re.search(pattern, word)), None)
-
-
 def guess_readings(headed: HeadedSheet, columns: Columns, options: ReadOptions, detected: str | None) -> list[Remedy]:
-    """`columns` has the sheet's first rows by header, as numbers or categories."""
+    """`detected` is the kind that the headers alone suggest."""
     kind = options.kind or _likely_kind(columns, options, detected)
     if kind is None:
         return []
-    try:
-        layout = find_columns(headed, kind, replace(options, kind=kind))
-    except InputError:
-        return []
-    read = {layout.headers[at] for at in layout.used_up} | set(options.conditions)
-    free = {header: values for header, values in columns.items() if header not in read}
-    guesses = (
-        _stage_guesses(free, layout) if kind == "stage_transitions" else _count_guesses(columns, free, layout, options)
-    )
-    found = []
-    for guess in islice(guesses, _MOST):
-        timed = _with_time(guess, free, layout, options)
-        found.append(
-            replace(
-                timed, parameters={"kind": kind, **{name: value for name, value in timed.parameters.items() if value}}
-            )
-        )
-    return found
-
-
-def _counts(columns: Columns) -> dict[str | None, list[str]]:
-    """The headers of the columns that could be counts, by role."""
-    found = defaultdict(list)
-    for header, values in columns.items():
-        if (is_whole(values) and not (is_serial(values) and len(values) > 4)) or _is_yes_or_no(values):
-            found[role_of(header)].append(header)
-    return found
-
-
-def _is_yes_or_no(values: pd.Series) -> bool:
-    levels = {str(level).casefold().removesuffix(".0") for level in values.dropna().unique()[:3]}
-    return levels in ({"0", "1"}, {"yes", "no"}, {"y", "n"}, {"true", "false"})
+    guesser = _Guesser(headed, columns, options, kind)
+    guesses = guesser.stages() if kind == "stage_transitions" else guesser.counts()
+    return [Remedy({"kind": kind}) + guess + guesser.time() for guess in islice(guesses, _MOST)]
 
 
 def _likely_kind(columns: Columns, options: ReadOptions, detected: str | None) -> str | None:
-    roles = {role for role, headers in _counts(columns).items() if headers}
+    roles = {role for role, found in clues.counts_by_role(columns).items() if role and found}
     named = {column for column, sources in options.sources.items() if sources}
-    words = " ".join(map(plain, columns))
+    is_buried = _BURIAL.search(" ".join(map(plain, columns)))
+    # A header such as `Germinated` is taken for bags, but more often heads a test in the lab.
     if detected and (detected != "seed_bags" or named & {*RESULTS[detected], *TIMES} or options.age):
         return detected
-    if stage_pair(columns):
+    if clues.stage_and_fate(columns):
         return "stage_transitions"
     if roles & {"stained", "stain_tested"}:
         return "viability"
-    if "intact" in roles and (_BURIAL.search(words) or not roles & {"germinated"} or detected):
+    if "intact" in roles and (is_buried or detected or "germinated" not in roles):
         return "seed_bags"
     if "seedlings" in roles:
         return "plot_census" if "fruiting" in roles else "seed_addition"
-    if (
-        roles & {"germinated", "not_germinated"}
-        or _visit_at_infinity(columns)
-        or any(_VISIT.fullmatch(stem) for stem in _families(columns))
-    ):
-        return "seed_bags" if _BURIAL.search(words) else "viability"
-    if "count" in roles and "intact" in {role_of(level) for level in _measures(columns)[1]}:
+    has_visits = clues.ending_at_infinity(columns) or any(map(clues.names_visits, clues.families(columns)))
+    if roles & {"germinated", "not_germinated"} or has_visits:
+        return "seed_bags" if is_buried else "viability"
+    if "count" in roles and "intact" in map(role_of, clues.stacked_measures(columns)[1]):
         return "seed_bags"
     if "fruits" in roles:
         return "fruits"
-    return None if roles - {None} or detected else "covariates"
+    return None if roles or detected or clues.families(columns) else "covariates"
 
 
-def stage_pair(columns: Columns) -> tuple[str, str] | None:
-    """A column of stages, and one of fates that has the same levels and one more, for death."""
-    levels = {
-        header: set(values.dropna().unique()) for header, values in islice(columns.items(), 50) if not is_number(values)
-    }
-    for stage, fate in permutations(levels, 2):
-        if (
-            len(levels[stage] & levels[fate]) >= 2
-            and len(levels[fate] - levels[stage]) == 1
-            and len(levels[fate]) <= FEW_LEVELS
-        ):
-            extra = next(iter(levels[fate] - levels[stage])).casefold()
-            # The stages lack death, but the fates may lack a stage too: the recruits.
-            if len(levels[stage] - levels[fate]) != 1 or re.match("d|mort|tot|gone", extra):
-                return stage, fate
-    return None
+class _Guesser:
+    """`free` has the columns that nothing reads yet, and `roles` what they could count."""
 
+    def __init__(self, headed: HeadedSheet, columns: Columns, options: ReadOptions, kind: str) -> None:
+        self.columns, self.options, self.kind = columns, options, kind
+        self.layout = find_columns(headed, kind, options)
+        read = {self.layout.headers[at] for at in self.layout.used_up} | set(options.conditions)
+        self.free = {header: values for header, values in columns.items() if header not in read}
+        self.roles = clues.counts_by_role(self.free)
+        self.main = _MAIN_COUNT.get(kind, "")
 
-def _stage_guesses(free: Columns, layout: ColumnMap) -> Iterator[Remedy]:
-    pair, fruits = stage_pair(free), _counts(free)["fruits"]
-    guess = dict(zip(("stage", "fate"), pair or (), strict=False))
-    yield Remedy({"columns": guess | ({"fruits": fruits[0]} if fruits and "fruits" not in layout else {})})
+    def stages(self) -> Iterator[Remedy]:
+        guess: dict[str, object] = dict(zip(("stage", "fate"), clues.stage_and_fate(self.free) or (), strict=False))
+        if self.roles["fruits"] and "fruits" not in self.layout:
+            guess["fruits"] = self.roles["fruits"][0]
+        yield naming("", **guess)
 
+    def counts(self) -> Iterator[Remedy]:
+        wanted = [name for name in counts_of(self.kind) if name not in self.layout and name not in self.options.sources]
+        if self.main in wanted and (visit := clues.ending_at_infinity(self.free)):
+            yield from self._new_at_each(visit)
+            return
+        choices = {name: found for name in wanted if (found := self._choices(name))}
+        assumes = ""
+        if bare := [str(header) for header in self.roles["count"]]:
+            viable = [header for header in self.free if plain(header) in VIABLE]
+            if viable and self.kind == "seed_bags" and {"seeds", "intact"} <= set(wanted):
+                choices |= {"seeds": [*viable], "intact": [*bare]}
+                assumes = f"{quoted(viable[0])} is the seeds buried and {quoted(bare[0])} those found intact"
+            elif self.main and not any(name in self.layout or name in choices for name in OUT_OF[self.kind]):
+                choices[self.main], assumes = [bare[0]], f"{quoted(bare[0])} is `{self.main}`"
+        measure, levels = clues.stacked_measures(self.free)
+        chosen = [level for level in levels if role_of(level) == self.main] or levels
+        for picked in product(*choices.values()):
+            guess = dict(zip(choices, picked, strict=True))
+            remedy = naming(assumes, **guess) + Remedy({"row": "seed"} if self._are_seeds(guess) else {})
+            yield from [remedy + Remedy({"where": {measure: level}}) for level in chosen] or [remedy]
 
-def _families(columns: Columns) -> dict[str, list[str]]:
-    """Counts whose headers differ only in a number, such as Intact1 and Intact2, or are all dates; by their stem."""
-    found = defaultdict(list)
-    for header, values in columns.items():
-        if is_whole(values) and re.search(r"\d", header):
-            found["date" if dates.readings(header) else re.sub(r"\d", "", plain(header))].append(header)
-    never = [header for header in columns if is_infinity(header)]
-    return {stem: headers + never for stem, headers in found.items() if len(headers) > 1}
-
-
-def _visit_at_infinity(columns: Columns) -> str | None:
-    times = ((header, as_times(values)) for header, values in islice(columns.items(), 50) if not is_number(values))
-    return next((header for header, each in times if each is not None and np.isinf(each).any()), None)
-
-
-def _measures(columns: Columns) -> tuple[str, list[str]]:
-    """A column that says which of several measures a row holds, and its levels."""
-    for header, values in columns.items():
-        if _MEASURES.fullmatch(plain(header)) and not is_number(values) and 1 < values.nunique() <= FEW_LEVELS:
-            return header, list(values.dropna().unique())
-    return "", []
-
-
-def _count_guesses(columns: Columns, free: Columns, layout: ColumnMap, options: ReadOptions) -> Iterator[Remedy]:
-    kind, counts = layout.kind, _counts(free)
-    wanted = [
-        name
-        for name in (*(["seeds"] if has_start_count(kind) else []), *RESULTS[kind])
-        if name not in layout and name not in options.sources
-    ]
-    main = _MAIN_COUNT.get(kind)
-    if main in wanted and (visit := _visit_at_infinity(free)):
-        # Only the column of new counts is there to be summed, and it is the one that falls most often.
-        whole = [
-            header
-            for header, values in free.items()
-            if is_whole(values) and not names_replicates(header) and (values == 0).any() and not is_serial(values)
-        ]
-        for header in sorted(whole, key=lambda name: -(free[name].diff() < 0).sum())[:1]:
-            yield Remedy(
-                {"visits": "new", "columns": {main: header, "visit": visit}},
-                "each visit counted the seeds that were new",
-            )
-        return
-    choices = {name: found for name in wanted if (found := _choices(name, counts, free, layout))}
-    has_outcome = any(name in layout or name in choices for name in OUT_OF.get(kind, RESULTS[kind]))
-    assumes = []
-    if (
-        counts["count"]
-        and kind == "seed_bags"
-        and (viable := [header for header in counts["intact"] if plain(header) in VIABLE])
-    ):
-        choices |= {"seeds": [*viable], "intact": [*counts["count"]]}
-        assumes.append(f"{quoted(viable[0])} is the seeds buried and {quoted(counts['count'][0])} those found intact")
-    elif main and not has_outcome and counts["count"]:
-        choices[main] = [counts["count"][0]]
-        assumes.append(f"{quoted(counts['count'][0])} is `{main}`")
-    for picked in product(*choices.values()):
-        guess = dict(zip(choices, picked, strict=True))
-        outcomes = [
-            guess.get(name) or layout.header_of(name)
-            for name in OUT_OF.get(kind, ())
-            if name in guess or name in layout
-        ]
-        is_binary = bool(outcomes) and all(
-            isinstance(each, str) and each in columns and _is_yes_or_no(columns[each]) for each in outcomes
-        )
-        lacks_start = not any(name in layout or name in guess for name in start_counts(kind))
-        parameters: dict[str, object] = {
-            "columns": guess,
-            "row": "seed" if is_binary and lacks_start and not options.row else None,
+    def _new_at_each(self, visit: str) -> Iterator[Remedy]:
+        """Of the whole numbers beside the visits, the new germinants are those that fall most often."""
+        falls = {
+            header: (values.diff() < 0).sum()
+            for header, values in self.free.items()
+            if is_whole(values) and (values == 0).any() and not is_serial(values) and not names_replicates(header)
         }
-        header, levels = _measures(free)
-        for level in [each for each in levels if role_of(each) == main] or levels or [""]:
-            yield Remedy(parameters | {"where": {header: level} if level else None}, " and ".join(assumes))
+        if falls:
+            yield Remedy({"visits": "new", "columns": {self.main: max(falls, key=falls.__getitem__), "visit": visit}})
 
-
-def _choices(name: str, counts: dict[str | None, list[str]], free: Columns, layout: ColumnMap) -> list[object]:
-    """The values of `columns` that could give this count."""
-    if name in ("intact_end", "undamaged", "damaged"):
-        return []
-    headers = [header for role in _ROLES_OF_COLUMN.get(name, (name,)) for header in counts[role]]
-    is_main = name == _MAIN_COUNT.get(layout.kind) or (name == "germinants" and "intact" in layout)
-    for stem, family in _families(free).items():
-        is_own = set(family) & set(headers) or role_of(stem) in _ROLES_OF_COLUMN.get(name, (name,))
-        if (
-            _VISIT.fullmatch(stem)
-            and name in ("germinants", "seedlings", "germinated")
-            and (is_own or (is_main and not headers))
-        ):
-            return [{"visits": family}]
-        if is_own or (is_main and not headers and names_replicates(stem) and layout.kind != "seed_bags"):
-            return [{"replicates": family}]
-    germinated = layout.header_of("germinated") or next(iter(counts["germinated"]), None)
-    start = layout.header_of("tested") or next(iter(counts["start"]), None)
-    if not headers and counts["not_germinated"]:
-        if name == "germinated" and start:
-            return [{"sum": [start], "minus": counts["not_germinated"][:1]}]
-        if name == "tested" and germinated:
-            return [{"sum": [germinated, counts["not_germinated"][0], *counts["dead"]]}]
-    return [*headers]
-
-
-def _with_time(guess: Remedy, free: Columns, layout: ColumnMap, options: ReadOptions) -> Remedy:
-    if not any(fault.column == "age" for fault in layout.faults):
-        return guess
-    times = {header: plain(header) for header, values in free.items() if is_number(values) or are_dates(values)}
-
-    def first(pattern: str, as_dates: bool = False) -> str | None:
-        return next(
-            (
-                header
-                for header, word in times.items()
-                if re.search(pattern, word) and are_dates(free[header]) == as_dates
-            ),
-            None,
+    def _are_seeds(self, guess: dict[str, object]) -> bool:
+        if self.options.row or any(name in self.layout or name in guess for name in start_counts(self.kind)):
+            return False
+        outcomes = [
+            each for name in OUT_OF.get(self.kind, ()) if (each := guess.get(name) or self.layout.header_of(name))
+        ]
+        return bool(outcomes) and all(
+            "is" in each
+            if isinstance(each, dict)
+            else each in self.columns and clues.is_yes_or_no(self.columns[str(each)])
+            for each in outcomes
         )
 
-    added: dict[str, object] = {}
-    buried = layout.header_of("buried") or first("buri|bury|start", True)
-    retrieved = layout.header_of("retrieved") or first("retriev|exhum|recover|collect|dug|end", True)
-    if layout.kind == "seed_bags" and buried and retrieved:
-        added = {"buried": buried, "retrieved": retrieved}
-    elif (years := first("year|^yr|^age")) and free[years].max() < FEW_LEVELS:
-        added = {"age": years}
-    elif layout.kind == "seed_bags":
-        spans = ((unit, first(f"^(?!.*germ).*{unit[:-1]}")) for unit in ("months", "weeks", "days"))
-        added = next(({"months": {"header": header, "unit": unit}} for unit, header in spans if header), {})
-    if added:
-        named = guess.parameters.get("columns")
-        return replace(
-            guess, parameters={**guess.parameters, "columns": {**(named if isinstance(named, dict) else {}), **added}}
-        )
-    if layout.kind == "seed_bags" and any(
-        free[header].nunique() > 1 and (are_dates(free[header]) or re.search("time|duration", word))
-        for header, word in times.items()
-    ):
-        return guess
-    assumes = " and ".join(filter(None, [guess.assumes, "all were counted in their first year"]))
-    return Remedy({**guess.parameters, "age": 1}, assumes)
+    def _choices(self, name: str) -> list[object]:
+        """The values of `columns` that could give this count."""
+        roles = _ROLES_OF_COLUMN.get(name, (name,))
+        found = [each for role in roles for each in self.roles[role]]
+        is_wanting = not found and (name == self.main or (name == "germinants" and "intact" in self.layout))
+        for stem, family in clues.families(self.free).items():
+            is_own = role_of(stem) in roles or any(header in found for header in family)
+            if clues.names_visits(stem) and name in EMERGING and (is_own or is_wanting):
+                return [{"visits": family}]
+            # A bag has several counts, so headers such as bag1 and bag2 do not say which they hold.
+            if is_own or (is_wanting and names_replicates(stem) and self.kind != "seed_bags"):
+                return [{"replicates": family}]
+        others = [each for each in self.roles["not_germinated"][:1] if isinstance(each, str)]
+        if others and not any(isinstance(each, str) for each in found):
+            if name == "germinated" and (start := self._header("tested", "start")):
+                return [{"sum": [start], "minus": others}]
+            if name == "tested" and (germinated := self._header("germinated", "germinated")):
+                return [{"sum": [germinated, *others, *self.roles["dead"]]}]
+        return found
+
+    def _header(self, column: str, role: str) -> object:
+        return self.layout.header_of(column) or next(iter(self.roles[role]), None)
+
+    def time(self) -> Remedy:
+        lacking = {fault.column for fault in self.layout.faults}
+        years = [header for header, values in self.free.items() if are_calendar_years(values)]
+        if "year" in lacking and len(years) == 1:
+            return naming("", year=years[0])
+        if "age" not in lacking:
+            return Remedy()
+        if stated := self._stated_age():
+            return naming("", **stated)
+        several = [header for header in years if self.free[header].nunique() > 1]
+        if several and self.kind == "seed_addition" and self._plots_come_back(several[0]):
+            first = int(self.free[several[0]].min())
+            return naming(
+                f"all were sown together, and {first} was their first year", age={"header": several[0], "first": first}
+            )
+        first_year = Remedy({"age": 1}, "all were counted in their first year")
+        if self.kind == "seed_bags" and self._timed("time|duration|retriev|exhum|date", varying=True):
+            return Remedy()
+        if several and "cohort" not in self.layout:
+            return first_year + naming(f"each {quoted(several[0])} is a new cohort", cohort=several[0])
+        return first_year
+
+    def _stated_age(self) -> dict[str, object]:
+        if self.kind == "seed_bags":
+            buried = self.layout.header_of("buried") or self._timed("buri|bury|start", dates=True)
+            retrieved = self.layout.header_of("retrieved") or self._timed(
+                "retriev|exhum|recover|collect|dug|end", dates=True
+            )
+            if buried and retrieved:
+                return {"buried": buried, "retrieved": retrieved}
+        if (years := self._timed("year|^yr|^age", dates=False)) and self.free[years].max() < FEW_LEVELS:
+            return {"age": years}
+        for unit in ("months", "weeks", "days") if self.kind == "seed_bags" else ():
+            if header := self._timed(f"^(?!.*germ).*{unit[:-1]}", dates=False):
+                return {"months": {"header": header, "unit": unit}}
+        return {}
+
+    def _timed(self, pattern: str, dates: bool | None = None, varying: bool = False) -> str | None:
+        """The first header with these words over dates, over numbers, or by default over either."""
+        for header, values in self.free.items():
+            if re.search(pattern, plain(header)) and values.nunique() > varying:
+                is_dated = are_dates(values)
+                if (is_dated or is_number(values)) and dates in (None, is_dated):
+                    return header
+        return None
+
+    def _plots_come_back(self, year: str) -> bool:
+        plots = self.columns.get(self.layout.header_of("plot") or "")
+        return plots is not None and self.free[year].groupby(plots).nunique().median() > 1

@@ -25,6 +25,7 @@ class HeadedSheet:
     headers: list[str]
     body: Iterator[Row]
     above: list[str]
+    has_rows: bool
     tab: str | None = None
 
     @property
@@ -68,7 +69,8 @@ def find_header(sheet: RawSheet, options: ReadOptions) -> HeadedSheet | None:
         headers.insert(0, "")
         message = "Every row has one cell more than the header, so its first cell was taken as a row name from R."
         sheet.warnings.append(notice("row_names", message))
-    return HeadedSheet(sheet, number, headers, chain(below, sheet.rows), head[position - 1][1] if position else [])
+    above = head[position - 1][1] if position else []
+    return HeadedSheet(sheet, number, headers, chain(below, sheet.rows), above, bool(below) or len(head) == HEAD_ROWS)
 
 
 def _header_position(head: list[list[str]], options: ReadOptions) -> int:
@@ -156,13 +158,13 @@ def _is_signed(kind: str, columns: set[str], headers: list[str], found: dict[str
     return bool(columns & set(RESULTS[kind]))
 
 
-def no_kind(headed: HeadedSheet | None) -> InputError:
+def no_kind(headed: HeadedSheet | None, hint: str = "") -> InputError:
     """Its fault, alone among a file's, has the column `kind`: a client can skip such a file in a folder."""
     message = "The file is empty."
     if headed:
         message = (
-            f"The headers are not those of any kind of dataset. {headed.headers_found} If the file holds counts, give "
-            f"`kind` ({listed(KINDS)}) and say which header is which with `columns`, as in "
+            f"The headers are not those of any kind of dataset. {headed.headers_found}{hint} If the file holds "
+            f"counts, give `kind` ({listed(KINDS)}) and say which header is which with `columns`, as in "
             'kind=seed_bags and columns={"seeds": "HEADER", "intact": "HEADER"}.'
         )
     return field_error("kind", message)

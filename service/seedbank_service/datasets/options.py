@@ -8,8 +8,8 @@ from typing import Any
 
 from seedbank_service import limits
 from seedbank_service.datasets.conditions import Condition, condition
-from seedbank_service.datasets.kinds import KINDS
-from seedbank_service.datasets.refusal import Remedy
+from seedbank_service.datasets.kinds import KINDS, UNITS
+from seedbank_service.datasets.refusal import Remedy, merged
 from seedbank_service.datasets.sheet import quoted
 from seedbank_service.datasets.sources import Slot, Source, sources_of
 from seedbank_service.options import choice, option
@@ -103,13 +103,13 @@ class ReadOptions:
         return {name: getattr(self, name) for name in given if name != "name"}
 
     def mended(self, remedy: Remedy) -> "ReadOptions":
-        changes: Any = dict(remedy.parameters)
-        for name in ("columns", "where"):
-            if name in changes:
-                changes[name] = {**(getattr(self, name) or {}), **changes[name]}
-        if "fill_down" in changes:
-            changes["fill_down"] = list(dict.fromkeys([*self.fill_down, *changes["fill_down"]]))
+        changes: Any = merged(self.parameters, remedy.parameters)
         return replace(self, **changes)
+
+
+def visit_modes(kind: str) -> tuple[str, ...]:
+    """Those worth suggesting. Plants stand in a plot, but not in a bag or a dish."""
+    return VISITS if UNITS.get(kind) == "plot" else VISITS[:2]
 
 
 def written(value: object) -> str:

@@ -8,6 +8,7 @@ import json
 import subprocess
 import sys
 from pathlib import Path
+from typing import TypedDict
 
 from seedbank_service import limits
 from seedbank_service.datasets.archive import Archive, refusing_damage
@@ -19,6 +20,13 @@ _SCRIPT = Path(__file__).with_name("calamine_process.py")
 _SAVE_AS_CSV = "Save the sheet with the counts as CSV."
 # On a busy machine a process can wait for much longer than it works.
 _PATIENCE = 10
+
+
+class _Tab(TypedDict):
+    name: str
+    visible: bool
+    cells: list[tuple[int, int, str | float]]
+    merged: list[tuple[int, int, int, int]]
 
 
 def is_xls(content: bytes) -> bool:
@@ -48,7 +56,7 @@ class OtherWorkbook:
         return grid, []
 
 
-def _convert(content: bytes) -> list[dict]:  # type: ignore[type-arg]
+def _convert(content: bytes) -> list[_Tab]:
     bounds = (limits.WORKBOOK_MEMORY_BYTES, limits.WORKBOOK_SECONDS, limits.WORKBOOK_CELLS, limits.UPLOAD_BYTES)
     # -P keeps this folder off the path, where our numbers.py would hide Python's.
     command = [sys.executable, "-P", str(_SCRIPT), *map(str, bounds)]

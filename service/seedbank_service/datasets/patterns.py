@@ -1,6 +1,7 @@
 """What the values of a column look like, whatever its header says."""
 
 from collections.abc import Mapping
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from seedbank_service.datasets.variables import FEW_LEVELS, is_number
 
 # Patterns are looked for in this many rows, which bounds their cost.
 SAMPLED_ROWS = 20_000
+_LABELS_TRIED = 20
 
 
 def group_numbers(keys: pd.DataFrame) -> pd.Series:
@@ -73,6 +75,10 @@ def as_times(values: pd.Series) -> pd.Series | None:
     return None if None in times.values() else values.map(dict.fromkeys(texts, np.inf) | times).astype(float)
 
 
+def are_calendar_years(values: pd.Series) -> bool:
+    return is_whole(values) and bool(values.dropna().between(1900, 2200).all())
+
+
 def are_dates(values: pd.Series) -> bool:
     first = values.dropna().iloc[:20]
     return len(first) > 0 and all(dates.readings(f"{each:.0f}" if is_number(values) else each) for each in first)
@@ -85,17 +91,13 @@ def headers_that_part(groups: pd.Series, candidates: Mapping[str, pd.Series]) ->
         keys = pd.DataFrame({"": groups, **{header: candidates[header] for header in headers}})
         return len(groups) - group_numbers(keys).nunique()
 
-    usable = [
-        header
-        for header, values in candidates.items()
-        if values.notna().all() and 1 < values.nunique() <= len(values) / 2
-    ]
-    # A column of counts could part the rows by chance, so it is the first to be left out.
-    usable = [
-        header
-        for header in usable
-        if not is_number(candidates[header]) or names_replicates(header) or is_balanced(candidates[header])
-    ][:20]
+    def could_be_label(header: str, values: pd.Series) -> bool:
+        is_repeated = values.notna().all() and 1 < values.nunique() <= len(values) / 2
+        # Counts could part the rows by chance, and a year or a date parts the times and not the units.
+        is_laid_out = not is_number(values) or names_replicates(header) or is_balanced(values)
+        return is_repeated and is_laid_out and not are_calendar_years(values) and not are_dates(values)
+
+    usable = [header for header, values in islice(candidates.items(), _LABELS_TRIED) if could_be_label(header, values)]
     if repeats(usable):
         return None
     for header in sorted(usable, key=names_replicates):

@@ -6,11 +6,10 @@ import numpy as np
 
 from seedbank_service.datasets.body import Body
 from seedbank_service.datasets.cells import UNIT
-from seedbank_service.datasets.guesses import stage_pair
+from seedbank_service.datasets.clues import stage_and_fate
 from seedbank_service.datasets.headers import HeadedSheet
 from seedbank_service.datasets.kinds import (
     RESULTS,
-    TIMES,
     counts_of,
     has_start_count,
 )
@@ -25,6 +24,7 @@ from seedbank_service.datasets.years import header_numbers, resemble_months
 from seedbank_service.problems import listed
 
 _PERCENT = re.compile(r"\W*(?:%|per ?cent(?:ages?)?\b)|.{1,30}\(%\)\s*$", re.IGNORECASE)
+_UNITS_OF_TIME = {"age": "years", "year": "years", "months": "months"}
 _ROWS_OF_UNITS, _PLANTS_OF_A_STAGE = 5, 10
 
 
@@ -49,32 +49,32 @@ def _question_units(pending: PendingTable, headed: HeadedSheet, body: Body) -> N
     layout = pending.layout
     skipped = ~pending.is_observation.reshape(len(body.rows), -1).any(axis=1)
     for column, position in layout.single.items():
-        cells = body.columns[position]
-        said = [(int(body.rows[at]), cells.text(at)) for at in np.flatnonzero(skipped)[:_ROWS_OF_UNITS]]
-        said += [(headed.header_row - 1, text) for text in headed.above[position : position + 1] if column in TIMES]
-        for row, text in said:
-            unit = UNIT.fullmatch(text.strip())
-            name = unit and next((each for each in ("months", "weeks", "days") if each[0] == unit[1][0].lower()), None)
-            if not unit or column not in (*TIMES, *counts_of(layout.kind)) or (column, name) == ("months", "months"):
-                continue
-            message = f"Row {row} says that {quoted(layout.headers[position])} is in {quoted(text)}, but `{column}`"
-            message += (
-                " is in years."
-                if column in ("age", "year")
-                else " is in months."
-                if column == "months"
-                else " takes counts."
-            )
-            if name and layout.kind == "seed_bags" and column in TIMES:
-                months = (
-                    layout.headers[position] if name == "months" else {"header": layout.headers[position], "unit": name}
-                )
-                choice = {"months": months} | ({"age": None} if "age" in pending.options.sources else {})
-                pending.offer(naming("", **choice))
-                message += f" Give {columns_parameter(pending.options, **choice)}."
-            else:
-                message += " Convert the column, and delete that row."
-            pending.refuse(message, row, layout.headers[position])
+        if column not in (*_UNITS_OF_TIME, *counts_of(layout.kind)):
+            continue
+        said = {
+            int(body.rows[at]): body.columns[position].text(at)
+            for at in np.flatnonzero(skipped)[:_ROWS_OF_UNITS].tolist()
+        }
+        if column in _UNITS_OF_TIME and position < len(headed.above):
+            said[headed.header_row - 1] = headed.above[position]
+        for row, text in said.items():
+            if unit := UNIT.fullmatch(text.strip()):
+                _question_unit(pending, column, row, unit[1])
+
+
+def _question_unit(pending: PendingTable, column: str, row: int, said: str) -> None:
+    header, own = pending.layout.header_of(column), _UNITS_OF_TIME.get(column, "whole seeds or plants")
+    unit = {"m": "months", "w": "weeks", "d": "days"}.get(said[0].lower())
+    if unit == own:
+        return
+    remedy = "Convert the column, and delete that row."
+    if unit and pending.layout.kind == "seed_bags" and column in _UNITS_OF_TIME:
+        choice: dict[str, object] = {"months": header if unit == "months" else {"header": header, "unit": unit}}
+        choice |= {"age": None} if "age" in pending.options.sources else {}
+        pending.offer(naming("", **choice))
+        remedy = f"Give {columns_parameter(pending.options, **choice)}."
+    message = f"Row {row} gives the unit of {quoted(header or column)} as {quoted(said)}, but `{column}` is in {own}."
+    pending.refuse(f"{message} {remedy}", row, header)
 
 
 def _question_stages(pending: PendingTable) -> None:
@@ -89,16 +89,14 @@ def _question_stages(pending: PendingTable) -> None:
         barren = by_level[(by_level["mean"] == 0) & (by_level["size"] >= _PLANTS_OF_A_STAGE)]
         if len(barren) and by_level["mean"].max() > 0.5:
             message = (
-                f"No plant with {listed(barren.index, 4)} under {quoted(header)} has a fruit. If those are "
-                "stages, such as "
-                "seedlings, they would lower the mean fruits of a fruiting plant. Give kind=stage_transitions, "
-                "or keep the "
-                "fruiting plants with `where`."
+                f"No plant with {listed(barren.index, 4)} under {quoted(header)} has a fruit. If those are stages, "
+                "such as seedlings, they would lower the mean fruits of a fruiting plant. Give "
+                "kind=stage_transitions, or keep the fruiting plants with `where`."
             )
             if pending.options.kind or is_number(values):
                 return pending.warn("plants_that_never_fruit", message)
             pending.refuse(f"{message} If they are full-grown plants that bore none, give kind=fruits.", column=header)
-            if stage_pair(variables):
+            if stage_and_fate(variables):
                 return pending.offer(Remedy({"kind": "stage_transitions"}))
             adults = Remedy({"where": {header: {"not": list(barren.index)}}}, "the others are too young to fruit")
             return pending.offer(adults, Remedy({"kind": "fruits"}, "every plant was full-grown"))

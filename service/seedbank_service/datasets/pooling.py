@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from seedbank_service.datasets.guesses import role_of
+from seedbank_service.datasets.clues import role_of
 from seedbank_service.datasets.kinds import COLUMNS, DEFAULT_LABELS, OUT_OF, TIMES, counts_of
 from seedbank_service.datasets.options import columns_parameter
 from seedbank_service.datasets.patterns import (
@@ -65,7 +65,7 @@ def _note_pooled(pending: PendingTable, header: str, values: pd.Series) -> None:
     remedy = "To compare them, name it in a fit's formula."
     if role == "time":
         remedy = "All were given the same `age`. If they were counted at different ages, add a column for it."
-    elif role in pending.layout:
+    elif role and role in pending.layout:
         remedy += f" To fit them apart, make it part of the {role}'s label."
     elif role:
         remedy += f" To fit them apart, give {columns_parameter(pending.options, **{role: header})}."

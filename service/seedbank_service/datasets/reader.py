@@ -1,7 +1,9 @@
 """Read one uploaded file from start to finish."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,12 +13,22 @@ from seedbank_service import limits
 from seedbank_service.datasets import aboveground, belowground, covariates, gathering, repeats, stages, visits
 from seedbank_service.datasets.assumptions import note_cells, note_reading
 from seedbank_service.datasets.body import Body, read_body
+from seedbank_service.datasets.clues import header_hints
 from seedbank_service.datasets.column_finder import find_columns
 from seedbank_service.datasets.column_map import ColumnMap
 from seedbank_service.datasets.formats import UploadedFile
 from seedbank_service.datasets.headers import HeadedSheet, no_kind, possible_kinds
 from seedbank_service.datasets.ignored_columns import ignored_columns, question_ignored_columns
-from seedbank_service.datasets.kinds import COLUMNS, FLAGS, OUT_OF, UNITS, VARIABLE, counts_of, has_start_count
+from seedbank_service.datasets.kinds import (
+    COLUMNS,
+    FLAGS,
+    OUT_OF,
+    UNITS,
+    VARIABLE,
+    counts_of,
+    has_start_count,
+    readable_columns,
+)
 from seedbank_service.datasets.options import EVERY_TAB, ReadOptions
 from seedbank_service.datasets.pending_table import PendingTable, summary_of
 from seedbank_service.datasets.plausibility import question_reading
@@ -103,7 +115,7 @@ def _read_sheet(headed: HeadedSheet, options: ReadOptions, population: str | Non
 def _choose_kind(headed: HeadedSheet, options: ReadOptions) -> str:
     kinds = possible_kinds(headed.headers, options)
     if not kinds:
-        raise no_kind(headed)
+        raise no_kind(headed, header_hints(headed.headers))
     if len(kinds) > 1:
         message = f"The headers fit more than one kind of dataset. Give `kind` as one of {listed(kinds)}."
         remedies = [Remedy({"kind": kind}) for kind in kinds]
@@ -115,15 +127,10 @@ def _header_refusal(headed: HeadedSheet, layout: ColumnMap, options: ReadOptions
     """With the faults of the cells under the headers that were found, so that one round can mend them all."""
     messages = " ".join(fault.message for fault in layout.faults[:5])
     detail = f"The file cannot be read as {layout.kind}. {messages} {headed.headers_found}"
-    try:
-        is_selectable = set(options.conditions) <= set(layout.selecting)
-        in_rows = (
-            parse_values(select(read_body(headed, layout), layout, options), layout, options).faults
-            if is_selectable
-            else []
-        )
-    except InputError:
-        in_rows = []
+    in_rows = []
+    if set(options.conditions) <= set(layout.selecting) and set(options.sources) <= set(readable_columns(layout.kind)):
+        with suppress(InputError):
+            in_rows = parse_values(select(read_body(headed, layout), layout, options), layout, options).faults
     if in_rows:
         detail += " " + summary_of(in_rows, np.unique([fault.row or 0 for fault in in_rows]))
     return SheetError(detail, [*layout.faults, *in_rows][: limits.FAULTS_LISTED], layout.remedies)
@@ -142,7 +149,7 @@ def _check_parameters(kind: str, options: ReadOptions) -> None:
 def _add_variables(pending: PendingTable, body: Body) -> None:
     """A note or a total would make a column of numbers a category, so only observations are looked at."""
     layout = pending.layout
-    skip_totals(pending)
+    skip_totals(pending, body)
     index = pending.table.index[pending.is_observation[pending.table.index]]
     places = index.to_numpy() // len(layout.slots)
     columns, warnings = read_variables(body, layout.headers, layout.used_up, places, pending.decimal)
@@ -178,12 +185,15 @@ def _validate(pending: PendingTable) -> None:
 
 def _read_tabs(sheets: list[HeadedSheet], options: ReadOptions) -> Dataset:
     """Each tab is read as a sheet of its own, so `row` is the row within the tab that the variable `tab` names."""
+    if len(sheets) > limits.POPULATIONS:
+        raise over_limit("tabs read together", limits.POPULATIONS)
     tabs: dict[str, Dataset] = {}
     is_tab_used = any(TAB in source.headers for by_slot in options.sources.values() for source in by_slot.values())
     for headed in sheets:
         name = headed.sheet.name or ""
         try:
-            tabs[name] = _read_sheet(headed, options, None if is_tab_used or options.population else name)
+            is_population = not (is_tab_used or options.population or re.fullmatch(r"\s*(?:19|20)\d\d\s*", name))
+            tabs[name] = _read_sheet(headed, options, name if is_population else None)
         except LimitError:
             raise
         except InputError as error:

@@ -16,9 +16,27 @@ class Remedy:
     parameters: Mapping[str, object] = field(default_factory=dict)
     assumes: str = ""
 
+    def __add__(self, other: "Remedy") -> "Remedy":
+        return Remedy(
+            merged(self.parameters, other.parameters), ", and ".join(filter(None, [self.assumes, other.assumes]))
+        )
+
+
+def merged(parameters: Mapping[str, object], more: Mapping[str, object]) -> dict[str, object]:
+    """`columns`, `where` and `fill_down` are added to, and any other parameter is replaced."""
+    both = dict(parameters)
+    for name, value in more.items():
+        old = both.get(name)
+        if isinstance(old, Mapping) and isinstance(value, Mapping):
+            value = {**old, **value}
+        elif isinstance(old, list | tuple) and isinstance(value, list):
+            value = list(dict.fromkeys([*old, *value]))
+        both[name] = value
+    return both
+
 
 def naming(assumes: str = "", **columns: object) -> Remedy:
-    return Remedy({"columns": columns}, assumes)
+    return Remedy({"columns": columns} if columns else {}, assumes)
 
 
 class SheetError(InputError):

@@ -1,13 +1,16 @@
 """Rows that were read as separate bags, plots or dishes, but that the data show to be seeds or visits of one."""
 
+from itertools import islice
+
 import numpy as np
 import pandas as pd
 
-from seedbank_service.datasets.gathering import labels_and_time, unit_word
-from seedbank_service.datasets.kinds import EMERGING, OUT_OF, RESULTS, UNITS
-from seedbank_service.datasets.options import VISITS, columns_parameter
+from seedbank_service.datasets.gathering import extended_label, labels_and_time, unit_word
+from seedbank_service.datasets.kinds import EMERGING, OUT_OF, RESULTS, UNITS, VARIABLE
+from seedbank_service.datasets.options import columns_parameter, visit_modes
 from seedbank_service.datasets.patterns import (
     SAMPLED_ROWS,
+    are_calendar_years,
     are_dates,
     as_times,
     group_numbers,
@@ -20,12 +23,7 @@ from seedbank_service.datasets.sheet import quoted
 from seedbank_service.datasets.spellings import SECOND_CHOICES, names_replicates, plain
 from seedbank_service.datasets.variables import variables_of
 
-_COLUMNS_TRIED = 20
-_ASSUMED = {
-    "new": "each visit counted those that were new since the last",
-    "cumulative": "the counts are running totals",
-    "standing": "each visit counted the plants that stood there",
-}
+_COLUMNS_TRIED, _MANY_VISITS = 20, 4
 
 
 def question_seed_rows(pending: PendingTable) -> None:
@@ -55,7 +53,7 @@ def question_seed_rows(pending: PendingTable) -> None:
         pending.refuse(
             f"{message} If it is one seed, give row=seed. If it is a whole {word}, give row=unit.", column="row"
         )
-        pending.offer(Remedy({"row": "seed", "seeds": None}))
+        pending.offer(Remedy({"seeds": None}))
 
 
 def question_visits(pending: PendingTable) -> None:
@@ -64,70 +62,83 @@ def question_visits(pending: PendingTable) -> None:
     emerging = [name for name in RESULTS[layout.kind] if name in EMERGING and name in layout]
     if not emerging or options.visits or options.row == "seed" or "visit" in options.sources or len(layout.slots) > 1:
         return
-    rows = pending.table.dropna(subset=emerging, how="all").head(SAMPLED_ROWS)
-    labels, variables = group_numbers(rows[labels_and_time(rows)]), variables_of(rows)
-    if not labels.duplicated().any():
+    rows = pending.table.dropna(subset=emerging[0]).head(SAMPLED_ROWS)
+    is_dug_up = "intact" in layout and rows.intact.notna().mean() > 0.5
+    if is_dug_up or not group_numbers(rows[labels_and_time(rows)]).duplicated().any():
         return
-    timelike = {
-        header: times
-        for header in list(variables)[:_COLUMNS_TRIED]
-        if (times := as_times(variables[header])) is not None
-    }
+    tried = islice(variables_of(rows).items(), _COLUMNS_TRIED)
+    found = (
+        _Comebacks(pending, rows, header, times) for header, values in tried if (times := as_times(values)) is not None
+    )
     # The time at the end of each interval, which may be Inf, comes before the one at its start.
-    for header in sorted(
-        timelike, key=lambda name: (np.isinf(timelike[name]).any(), _says_time(name, variables[name])), reverse=True
-    ):
-        others = {name: values for name, values in variables.items() if name != header and not _says_time(name, values)}
-        if _question_visit_column(pending, rows.assign(visit=timelike[header]), header, others):
-            return
+    for comebacks in sorted(found, key=lambda each: (each.has_inf, each.says_time), reverse=True):
+        if comebacks.are_visits(emerging[0]):
+            return comebacks.report()
 
 
 def _says_time(header: str, values: pd.Series) -> bool:
     return bool(SECOND_CHOICES["visit"].fullmatch(plain(header))) or are_dates(values)
 
 
-def _question_visit_column(
-    pending: PendingTable, rows: pd.DataFrame, header: str, others: dict[str, pd.Series]
-) -> bool:
-    kind, unit, word = pending.layout.kind, UNITS[pending.layout.kind], unit_word(pending.layout.kind)
-    has_inf, says_time = np.isinf(rows.visit).any(), _says_time(header, variables_of(rows)[header])
-    rows = rows.dropna(subset="visit")
-    others = {name: values[rows.index] for name, values in others.items()}
-    keys = labels_and_time(rows)
-    if (names_replicates(header) and not says_time) or (rows.visit.nunique() > len(rows) / 2 and not says_time):
-        return False
-    more = headers_that_part(group_numbers(rows[[*keys, "visit"]]), others)
-    if more is None or not (more or unit in pending.layout or has_inf):
-        return False
-    units = group_numbers(rows[keys].assign(**{f" {name}": others[name] for name in more}))
-    steps, visits = rows.visit.groupby(units).diff().dropna(), units.value_counts().median()
-    is_numbering = set(rows.visit) <= set(range(6)) or (visits < 6 and rows.visit.nunique() > 2 * visits)
-    if not (
-        has_inf
-        or (says_time and visits >= 2)
-        or (visits >= 3 and (steps > 0).all() and not is_numbering and len(more) + (unit in pending.layout) == 1)
-    ):
-        return False
-    start = next(iter(OUT_OF.get(kind, {}).values()), None)
-    if start and not has_inf and varies_within(rows[start], units):
-        return False
-    own = [name for source in pending.layout.sources.get(unit, {}).values() for name in source.headers]
-    columns = {"visit": header} | ({unit: [*more, *own] if len(more + own) > 1 else more[0]} if more else {})
-    modes = VISITS[:2] if has_inf else VISITS
-    remedies = [Remedy({"visits": mode, "columns": columns}, _ASSUMED[mode]) for mode in modes]
-    message = (
-        f"The same {word} seems to come back at each {quoted(header)}, so its seeds would be counted once for every "
-        f"visit. If so, give {columns_parameter(pending.options, **columns)} and say what the counts are with "
-        f"visits=new, visits=cumulative or visits=standing. If each row is another {word}, give "
-        f"{columns_parameter(pending.options, visit=None)}."
-    )
-    if has_inf or (says_time and visits >= 4 and unit in pending.layout) or (unit == "plot" and unit in pending.layout):
-        pending.refuse(message, column=header)
-        pending.offer(*remedies)
-    else:
-        pending.warn("looks_like_visits", message)
-        pending.suspect(*remedies, naming(f"each row is another {word}", visit=None))
-    return True
+class _Comebacks:
+    """The rows, as they would be if this column were the time of a visit. `more` would complete the unit's label."""
+
+    def __init__(self, pending: PendingTable, rows: pd.DataFrame, header: str, times: pd.Series) -> None:
+        self.pending, self.header, self.unit = pending, header, UNITS[pending.layout.kind]
+        self.rows = rows.assign(visit=times).dropna(subset="visit")
+        self.is_labelled = self.unit in pending.layout
+        self.has_inf, self.says_time = bool(np.isinf(times).any()), _says_time(header, rows[VARIABLE + header])
+        self.more: list[str] = []
+        self.visits = 0.0
+
+    def are_visits(self, found: str) -> bool:
+        rows, keys = self.rows, labels_and_time(self.rows)
+        is_never_time = names_replicates(self.header) or 2 * rows.visit.nunique() > len(rows)
+        if are_calendar_years(rows.visit) or (is_never_time and not self.says_time and not self.has_inf):
+            return False
+        variables = variables_of(rows).items()
+        others = {name: values for name, values in variables if name != self.header and not _says_time(name, values)}
+        more = headers_that_part(group_numbers(rows[[*keys, "visit"]]), others)
+        if more is None or not (more or self.is_labelled or self.has_inf):
+            return False
+        units = group_numbers(rows[[*keys, *(VARIABLE + name for name in more)]])
+        self.more, self.visits = more, units.value_counts().median()
+        if self.has_inf:
+            return True
+        start = OUT_OF.get(self.pending.layout.kind, {}).get(found)
+        if start and varies_within(rows[start], units):
+            return False
+        if self.says_time:
+            return self.visits >= 2 and (self.unit == "plot" or self._add_up(found, start, units))
+        # A dose or a temperature rises too, so a number with no word of time needs more to show for it.
+        is_rising = (rows.visit.groupby(units).diff().dropna() > 0).all()
+        is_numbering = set(rows.visit) <= set(range(6)) or rows.visit.nunique() > 2 * self.visits
+        return self.visits >= _MANY_VISITS and is_rising and not is_numbering and self._add_up(found, start, units)
+
+    def _add_up(self, found: str, start: str | None, units: pd.Series) -> bool:
+        """Whether the counts could be running totals, or new germinants of the same seeds."""
+        counts = self.rows.sort_values("visit", kind="stable")[found].groupby(units)
+        given = self.pending.options.seeds or np.inf
+        seeds = self.rows[start].groupby(units).first().fillna(given) if start else np.inf
+        return bool((counts.diff() < 0).mean() < 0.05 or (counts.sum() > seeds).mean() < 0.05)
+
+    def report(self) -> None:
+        pending, word = self.pending, unit_word(self.pending.layout.kind)
+        columns = {"visit": self.header} | (extended_label(pending, self.more) if self.more else {})
+        remedies = [Remedy({"visits": mode, "columns": columns}) for mode in visit_modes(pending.layout.kind)]
+        message = (
+            f"The same {word} seems to come back at each {quoted(self.header)}, so its seeds would be counted once "
+            f"for every visit. If so, give {columns_parameter(pending.options, **columns)} and say what the counts "
+            f"are with visits=new, visits=cumulative or visits=standing. If each row is another {word}, give "
+            f"{columns_parameter(pending.options, visit=None)}."
+        )
+        is_plain = self.has_inf or (self.says_time and self.visits >= _MANY_VISITS)
+        if self.has_inf or (self.is_labelled and (is_plain or self.unit == "plot")):
+            pending.refuse(message, column=self.header)
+            pending.offer(*remedies)
+        else:
+            pending.warn("looks_like_visits", message)
+            pending.suspect(*remedies, *([] if is_plain else [naming(f"each row is another {word}", visit=None)]))
 
 
 def note_shares_over_one(pending: PendingTable) -> None:
@@ -154,8 +165,8 @@ def note_shares_over_one(pending: PendingTable) -> None:
         pending.warn(
             "looks_cumulative",
             f"In {quoted(population)}, the {found} of all the "
-            f"counts{' and the intact seeds' if sums.left[worst] else ''} "
-            f"add up to {total[worst]:.0%} of the seeds, yet a seed germinates only once. Each count was read as that "
-            "season's alone, which makes later germination too high. If it is all since burial, give cumulative=true.",
+            f"counts{' and the intact seeds' if sums.left[worst] else ''} add up to {total[worst]:.0%} of the seeds, "
+            "yet a seed germinates only once. Each count was read as that season's alone, which makes later "
+            "germination too high. If it is all since burial, give cumulative=true.",
         )
         pending.suspect(Remedy({"cumulative": True}, f"the {found} are all those since burial"))

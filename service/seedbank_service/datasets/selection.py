@@ -1,6 +1,5 @@
 """Fill labels down, and keep the rows that `where` asks for, before any cell is checked."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +10,7 @@ from seedbank_service.datasets.column_map import ColumnMap
 from seedbank_service.datasets.conditions import Condition
 from seedbank_service.datasets.kinds import RESULTS
 from seedbank_service.datasets.labels import DITTO
-from seedbank_service.datasets.numbers import infer_decimal, is_missing
+from seedbank_service.datasets.numbers import infer_decimal
 from seedbank_service.datasets.options import ReadOptions, written
 from seedbank_service.datasets.refusal import Remedy, SheetError, parameter_error
 from seedbank_service.datasets.sheet import UNCALCULATED, quoted, unmarked
@@ -62,6 +61,8 @@ def _outcome_positions(layout: ColumnMap) -> set[int]:
 
 def is_typed_once(cells: Cells) -> bool:
     """Whether the column starts filled, and each filled cell has blanks under it and differs from the last."""
+    if 2 * len(cells.texts) > len(cells.codes) + 2:
+        return False
     filled = np.flatnonzero(~_blank(cells))
     if len(filled) < 2 or filled[0] != 0 or 2 * len(filled) > len(cells.codes):
         return False
@@ -86,42 +87,51 @@ def _kept(body: Body, layout: ColumnMap, position: int, condition: Condition, op
     header, cells = layout.headers[position], body.columns[position]
     if is_typed_once(cells) and None not in condition.values and not condition.negated:
         message = (
-            f"{quoted(header)} looks typed once for each block of rows, so `where` would miss the blank rows under "
-            f'it. Give fill_down={written([header])}; or to leave those rows out, {{"not": ...}} with a null '
-            "in its list."
+            f"{quoted(header)} looks typed once for each block of rows, so `where` would miss the blank rows under it. "
+            f"Give fill_down={written([header])}. If the blank rows are not wanted, list what to leave out, as in "
+            f'{{"not": [null]}}.'
         )
         raise parameter_error("where", message, *filling_down(body, layout, position))
-    for value in condition.values:
-        if not any(matches(cells, Condition((value,)), options, header)):
-            found = listed(dict.fromkeys(quoted(text) for text in cells.texts[:200]))
-            message = (
-                f"`where` asks for {written(value)[:80]} under {quoted(header)}, which no row has. It has {found}."
-            )
-            if len(condition.values) == 1 and not condition.negated:
-                raise parameter_error("where", message)
-            body.warnings.append(notice("parameter_unused", message))
     results = matches(cells, condition, options, header)
-    unclear = cells.spread(
-        [each is None or text == UNCALCULATED for each, text in zip(results, cells.texts, strict=True)], bool
-    )
-    unclear &= ~np.isin(body.rows, [*body.lone, *body.ragged])
+    listed_texts = [text for text, result in zip(cells.texts, results, strict=True) if result != condition.negated]
+    if absent := condition.absent_from(
+        listed_texts if condition.values else (), *_notation(cells, condition, options)[0]
+    ):
+        found = listed(dict.fromkeys(map(quoted, cells.texts[:200])))
+        message = (
+            f"`where` names {written(absent)[1:-1][:200]} under {quoted(header)}, which no row has. It has {found}."
+        )
+        if len(absent) == len(condition.values) and not condition.negated:
+            raise parameter_error("where", message)
+        body.warnings.append(notice("where_matches_nothing", message))
+    by_text = [result is None or text == UNCALCULATED for result, text in zip(results, cells.texts, strict=True)]
+    unclear = cells.spread(by_text, bool) & ~np.isin(body.rows, [*body.lone, *body.ragged])
     if unclear.any():
         first = int(unclear.argmax())
         what = "a date" if condition.is_of_dates else "a number"
         message = f"`where` cannot tell whether to keep {quoted(cells.text(first))}, which is not {what}. Correct it."
         raise SheetError(f"Row {body.rows[first]}: {message}", [Fault(message, int(body.rows[first]), header)])
-    return cells.spread([bool(each) for each in results], bool)
+    return cells.spread([bool(result) for result in results], bool)
+
+
+def _notation(cells: Cells, condition: Condition, options: ReadOptions) -> list[tuple[str | None, str]]:
+    """Each decimal mark and order of dates in which the cells could be written."""
+    orders = [options.date_order or "dmy"]
+    if condition.is_of_dates and not options.date_order:
+        orders = dates.fitting_orders((text, dates.readings(text)) for text in cells.texts)
+    return [(options.decimal or infer_decimal(cells.texts[:1000]), order) for order in orders]
 
 
 def matches(cells: Cells, condition: Condition, options: ReadOptions, header: str) -> list[bool | None]:
     """For each distinct text. Refused if the answer hangs on an order of day and month that is not known."""
-    decimal = options.decimal or infer_decimal(cells.texts[:1000])
-    orders = [options.date_order or "dmy"]
-    if not options.date_order and (condition.is_of_dates or any(dates.readings(str(v)) for v in condition.values)):
-        orders = dates.fitting_orders((text, dates.readings(text)) for text in cells.texts if not is_missing(text))
-    tests: list[Callable[[str], bool | None]] = [condition.test(decimal, order) for order in orders]
-    first, *others = (list(map(test, cells.texts)) for test in tests)
+    answers = {
+        order: list(map(condition.test(mark, order), cells.texts))
+        for mark, order in _notation(cells, condition, options)
+    }
+    first, *others = answers.values()
     if any(other != first for other in others):
-        message = f"The order of day and month under {quoted(header)} is in doubt. Give `date_order`: {listed(orders)}."
-        raise parameter_error("date_order", message, *dates.order_remedies(orders))
+        message = (
+            f"The order of day and month under {quoted(header)} is in doubt. Give `date_order`: {listed(answers)}."
+        )
+        raise parameter_error("date_order", message, *dates.order_remedies(answers))
     return first

@@ -13,6 +13,7 @@ WHOLE_ROW: Slot = (None, None)
 
 DAYS_IN_A_MONTH = 30.4375
 _MONTHS_IN = {"days": 1 / DAYS_IN_A_MONTH, "weeks": 7 / DAYS_IN_A_MONTH, "months": 1.0, "years": 12.0}
+_SHARES = {"percent": 0.01, "proportion": 1.0}
 _BLANK = Condition((None,))
 _FORMS = (
     'Give a header, a list of headers or null; or for a count {"sum": [...], "minus": [...]}, {"replicates": [...]}, '
@@ -22,14 +23,18 @@ _FORMS = (
 
 @dataclass(frozen=True)
 class Source:
-    """`form` is header, joined, sum, visits, is or unit. `positions` are those of `headers`, once they are found."""
+    """`form` is header, joined, sum, visits, is, time or share. A time or a share is the cell x `scale` + `shift`.
+
+    `positions` are those of `headers`, once they are found.
+    """
 
     headers: tuple[str, ...]
     form: str = "header"
     subtracted: int = 0
     counted: Condition | None = None
     unscored: Condition = _BLANK
-    months_in_unit: float = 1.0
+    scale: float = 1.0
+    shift: float = 0.0
     positions: tuple[int, ...] = ()
 
     @property
@@ -76,10 +81,13 @@ def _source(column: str, value: object) -> Source:
     if isinstance(header := value.get("header"), str):
         if set(value) - {"missing"} == {"header", "is"} and column not in TIMES:
             return Source((header,), "is", counted=condition(value["is"]), unscored=condition(value.get("missing")))
-        if set(value) == {"header", "unit"} and column == "months":
-            if str(value["unit"]) not in _MONTHS_IN:
-                raise ValueError("`unit` must be days, weeks, months or years.")
-            return Source((header,), "unit", months_in_unit=_MONTHS_IN[value["unit"]])
+        if set(value) == {"header", "unit"}:
+            form, scales = ("time", _MONTHS_IN) if column == "months" else ("share", _SHARES)
+            if str(value["unit"]) not in scales or column in ("age", "year"):
+                raise ValueError("`unit` is days, weeks or years for `months`, and percent or proportion for a count.")
+            return Source((header,), form, scale=scales[value["unit"]])
+        if set(value) == {"header", "first"} and column == "age" and isinstance(value["first"], int | float):
+            return Source((header,), "time", shift=1 - value["first"])
     raise ValueError(_FORMS)
 
 

@@ -29,6 +29,11 @@ _ROWS = {
     "stage_transitions": ("record of a plant", "yearly records of plants"),
     "covariates": ("row of covariates", "rows of covariates"),
 }
+_VISITS_ARE = {
+    "new": "each visit counted those that were new since the last",
+    "cumulative": "the counts of the visits are running totals",
+    "standing": "each visit counted the plants that stood there",
+}
 _FOUND = {"intact_end": "intact at the year's end", "fruiting": "fruiting plants", "stain_tested": "", "tested": ""}
 
 
@@ -112,8 +117,11 @@ def _meaning(dataset: Dataset, options: ReadOptions, assumed: Sequence[str]) -> 
             parts.append(f"{name} from {_headers(options, name)}")
     sentences = [", ".join(parts) + "."]
     sentences += [
-        each["message"].partition(". ")[0] + "." for each in dataset.warnings if each["code"] == "rows_dropped"
+        each["message"].partition(". ")[0] + "."
+        for each in dataset.warnings
+        if each["code"] in ("rows_dropped", "seeds_may_be_total")
     ]
+    assumed = [*assumed, _VISITS_ARE.get(options.visits or "", "")]
     if any(assumed):
         sentences.append(f"This is right if {', and '.join(filter(None, assumed))}.")
     return " ".join(sentences)

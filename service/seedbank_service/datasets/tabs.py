@@ -28,6 +28,8 @@ def choose_sheets(file: UploadedFile, options: ReadOptions) -> list[HeadedSheet]
         fitting = [headed for headed in filled if options.headers_named and _has_named_headers(headed, options)]
     if not fitting and options.sheet == EVERY_TAB and len({tuple(headed.headers) for headed in filled}) == 1:
         fitting = filled
+    if options.sheet == EVERY_TAB:
+        fitting = [headed for headed in fitting if headed.has_rows] or fitting
     if not fitting or (len(fitting) > 1 and options.sheet != EVERY_TAB):
         raise _choice_needed(fitting or filled, options)
     if others := [quoted(headed.sheet.name or "") for headed in filled if all(headed is not each for each in fitting)]:

@@ -1,113 +1,123 @@
 """A row whose counts are the sums of the rows above it is a total, whatever it is called."""
 
-import numpy as np
-import pandas as pd
+from collections.abc import Iterator
 
-from seedbank_service.datasets.kinds import RESULTS, TIMES, counts_of, start_counts
+import numpy as np
+
+from seedbank_service.datasets.body import Body, Cells
+from seedbank_service.datasets.kinds import counts_of, start_counts
+from seedbank_service.datasets.numbers import is_missing
 from seedbank_service.datasets.pending_table import PendingTable
-from seedbank_service.datasets.variables import variables_of
+from seedbank_service.datasets.sheet import unmarked
 from seedbank_service.problems import listed
 
-# Smaller counts add up by chance too often for a warning about the last row of a block.
+# Smaller counts add up by chance too often.
 _TELLING_SUM = 10
+_COLUMNS_TRIED, _ROWS_COMPARED = 12, 20
 
 
-def skip_totals(pending: PendingTable) -> None:
+def skip_totals(pending: PendingTable, body: Body) -> None:
     """Skips a total that chance could hardly have made, and warns of the others. Comes before any row is skipped."""
     layout, repeats = pending.layout, len(pending.layout.slots)
     names = [name for name in counts_of(layout.kind) if name in layout]
     if not names or pending.options.row == "seed" or "visit" in layout:
         return
-    sheet = pending.table.iloc[::repeats]
-    counts = pending.table[names].to_numpy().reshape(len(sheet), -1)
+    counts = pending.table[names].to_numpy().reshape(len(body.rows), -1)
     is_start = np.tile([name in start_counts(layout.kind) for name in names], repeats)
-    has_result = ~np.isnan(counts[:, np.tile([name in RESULTS[layout.kind] for name in names], repeats)]).all(axis=1)
-    sheet, counts = sheet[has_result], counts[has_result]
-    certain: list[int] = []
+    counted = {at for name in names for source in layout.sources[name].values() for at in source.positions}
+    labels = [cells for at, cells in body.columns.items() if at not in counted][:_COLUMNS_TRIED]
+    places = np.flatnonzero(~np.isnan(counts[:, ~is_start]).all(axis=1))
+    skipped: list[int] = []
     # A grand total stands out only once the subtotals are gone.
     for _ in range(2):
-        found, likely = _totals(sheet, counts, is_start)
-        certain += sheet["row"].iloc[found].tolist()
-        doubtful = sheet["row"].iloc[likely].tolist()
-        if not found:
+        finder = _TotalFinder(counts[places], is_start, [Cells(each.texts, each.codes[places]) for each in labels])
+        certain, likely = finder.find()
+        skipped += body.rows[places[certain]].tolist()
+        doubtful, places = body.rows[places[likely]].tolist(), np.delete(places, certain)
+        if not certain:
             break
-        sheet, counts = sheet.drop(sheet.index[found]), np.delete(counts, found, axis=0)
-    if certain:
-        pending.discard(set(certain))
-        message = (
-            f"Rows whose counts are the sums of the rows above them were skipped as totals: {listed(sorted(certain))}."
+    if skipped:
+        pending.discard(set(skipped))
+        message = "Rows whose counts are the sums of the rows above them were skipped as totals"
+        pending.warn(
+            "totals_skipped", f"{message}: {listed(sorted(skipped))}. If one is a real count, move it up a row."
         )
-        pending.warn("totals_skipped", f"{message} If one is a count of its own, move it up a row.")
     if doubtful:
         more = f" So are rows {listed(doubtful[1:])}." if doubtful[1:] else ""
-        message = (
-            f"Row {doubtful[0]} is the sum of the rows above it.{more} If it is a total, it counts them "
-            "twice: delete it."
-        )
-        pending.warn("looks_like_total", message)
+        message = f"Row {doubtful[0]} is the sum of the rows above it.{more}"
+        pending.warn("looks_like_total", f"{message} If it is a total, it counts them twice, so delete it.")
 
 
-def _totals(sheet: pd.DataFrame, counts: np.ndarray, is_start: np.ndarray) -> tuple[list[int], list[int]]:
-    """The places of the rows that are certainly totals, and of those that may be."""
-    filled = np.nan_to_num(counts)
-    before = np.vstack([np.zeros(filled.shape[1]), filled.cumsum(axis=0)])
-    found_before = before[:, ~is_start].sum(axis=1)
-    found = np.diff(found_before)
-    # The block that a row would sum starts within this range of rows, among which nothing was found.
-    earliest, latest = (np.searchsorted(found_before, found_before[:-1] - found, side) for side in ("left", "right"))
-    telling = np.concatenate([[0], np.cumsum(found > 0)])
-    places = np.flatnonzero((found > 0) & (earliest < latest) & (telling[:-1] - telling[earliest] >= 2))
-    block_starts = _block_starts(sheet) if len(places) else []
-    certain: list[int] = []
-    likely: list[int] = []
-    for at in places.tolist():
-        is_last = at == len(counts) - 1
-        # A total ends its block, or has a label of its own.
-        starts = {int(each[at - 1]) for each in block_starts if is_last or each[at + 1] != each[at - 1]}
-        after_total = {0, certain[-1] + 1 if certain else 0}
-        for start in sorted(starts | after_total):
-            given = ~np.isnan(counts[at])
-            if not earliest[at] <= start < latest[at] or (before[at] - before[start] != filled[at])[given].any():
-                continue
-            rows, ends_block = telling[at] - telling[start], is_last or start in starts
-            matched = len(np.unique(filled[at][filled[at] > 0]))
-            has_start = bool((given & is_start).any())
-            is_odd = _has_odd_label(sheet, start, at) if matched > 1 or ends_block else False
-            if (is_odd and (matched > 1 or rows > 2)) or (matched > 2 and found[at] >= _TELLING_SUM and has_start):
+class _TotalFinder:
+    """`counts` is row x count, and `labels` has the text of the other columns. A block is the rows that one sums."""
+
+    def __init__(self, counts: np.ndarray, is_start: np.ndarray, labels: list[Cells]) -> None:
+        self.counts, self.is_start, self.labels = counts, is_start, labels
+        self.before = np.vstack([np.zeros(counts.shape[1]), np.nancumsum(counts, axis=0)])
+        self.found_before = self.before[:, ~is_start].sum(axis=1)
+        self.found = np.diff(self.found_before)
+        self.finds_before = np.concatenate([[0], np.cumsum(self.found > 0)])
+
+    def find(self) -> tuple[list[int], list[int]]:
+        """The places of the rows that are certainly totals, and of those that may be."""
+        # A row's block can only start within this range of rows, among which nothing was found.
+        wanted = self.found_before[:-1] - self.found
+        earliest, latest = (np.searchsorted(self.found_before, wanted, side) for side in ("left", "right"))
+        sums_several = (earliest < latest) & (self.finds_before[:-1] - self.finds_before[earliest] >= 2)
+        places = np.flatnonzero(sums_several)
+        runs = list(self._run_starts()) if len(places) else []
+        certain: list[int] = []
+        likely: list[int] = []
+        for at in places.tolist():
+            is_last = at == len(self.counts) - 1
+            # A total ends a run of equal labels or has one of its own; or it follows the total before it.
+            ended = {int(starts[at - 1]) for starts in runs if is_last or starts[at + 1] != starts[at - 1]}
+            starts = sorted({0, certain[-1] + 1 if certain else 0, *ended})
+            start = next((each for each in starts if earliest[at] <= each < latest[at] and self._sums(each, at)), None)
+            if start is not None and self._is_certain(start, at):
                 certain.append(at)
-            elif (
-                ends_block
-                and (rows > 2 or matched > 1)
-                and (found[at] >= _TELLING_SUM or (is_last and start == 0 and rows > 2))
-            ):
+            elif start is not None and (is_last or start in ended) and self._is_likely(start, at):
                 likely.append(at)
-            break
-    return certain, likely
+        return certain, likely
 
+    def _run_starts(self) -> Iterator[np.ndarray]:
+        for cells in self.labels:
+            changes = np.concatenate([[True], cells.codes[1:] != cells.codes[:-1]])
+            if 1 < changes.sum() <= len(changes) / 2 + 1:
+                yield np.maximum.accumulate(np.where(changes, np.arange(len(changes)), 0))
 
-def _block_starts(sheet: pd.DataFrame) -> list[np.ndarray]:
-    """For each label, time and variable: the place at which each row's run of equal values starts."""
-    columns = [sheet[name] for name in ("population", "cohort", "transect", *TIMES) if name in sheet]
-    starts = []
-    for values in (*columns, *list(variables_of(sheet).values())[:10]):
-        codes = pd.factorize(values)[0]
-        changes = np.concatenate([[True], codes[1:] != codes[:-1]])
-        if 1 < changes.sum() <= len(codes) / 2 + 1:
-            starts.append(np.maximum.accumulate(np.where(changes, np.arange(len(codes)), 0)))
-    return starts
+    def _sums(self, start: int, at: int) -> bool:
+        return bool(((self.before[at] - self.before[start] == self.counts[at]) | np.isnan(self.counts[at])).all())
 
+    def _evidence(self, start: int, at: int) -> tuple[int, int, bool]:
+        """How many different sums agree, over how many rows, and whether they are large."""
+        sums = self.counts[at][self.counts[at] > 0]
+        return len(set(sums)), self.finds_before[at] - self.finds_before[start], self.found[at] >= _TELLING_SUM
 
-def _has_odd_label(sheet: pd.DataFrame, start: int, at: int) -> bool:
-    """A blank where the block has a label or a time, or a word where it has numbers."""
-    for name in ("population", "bag", "plot", *TIMES):
-        if name in sheet and (block := sheet[name].iloc[max(start, at - 20) : at]).notna().all():
-            own = sheet[name].iat[at]
-            if pd.isna(own):
-                return True
-            if (
-                isinstance(own, str)
-                and own.replace(" ", "").isalpha()
-                and all(any(map(str.isdigit, each)) for each in block)
-            ):
-                return True
-    return False
+    def _is_certain(self, start: int, at: int) -> bool:
+        sums, rows, is_large = self._evidence(start, at)
+        if sums > 2 and is_large and (self.counts[at][self.is_start] > 0).any():
+            return True
+        is_unlikely = sums > 1 or (rows > 2 and is_large)
+        return (is_unlikely or is_large) and any(
+            self._stands_out(cells, start, at, is_unlikely) for cells in self.labels
+        )
+
+    def _is_likely(self, start: int, at: int) -> bool:
+        sums, rows, is_large = self._evidence(start, at)
+        is_of_all = start == 0 and at == len(self.counts) - 1
+        return (is_large and (rows > 2 or sums > 1)) or (is_of_all and rows > 2)
+
+    @staticmethod
+    def _stands_out(cells: Cells, start: int, at: int, is_unlikely: bool) -> bool:
+        """A word among numbers. With sums unlikely by chance, also a blank, or a label that no other row has."""
+        block = [unmarked(cells.text(row)) for row in range(max(start, at - _ROWS_COMPARED), at)]
+        own = unmarked(cells.text(at))
+        if any(map(is_missing, block)):
+            return False
+        if is_missing(own):
+            return is_unlikely
+        if any(map(str.isdigit, own)):
+            return False
+        is_alone = is_unlikely and len(set(block)) == 1 and (cells.codes == cells.codes[at]).sum() == 1
+        return bool(is_alone) or all(any(map(str.isdigit, text)) for text in block)

@@ -30,12 +30,7 @@ def upgraded(table: pd.DataFrame, content: bytes, reading: Reading) -> tuple[pd.
     warnings = [notice("variables_not_kept", message)]
     with suppress(InputError):
         added, warnings = _other_columns(table, content, reading)
-    labels = {
-        name: added.pop(name, pd.Series(None, table.index, object))
-        for name in COLUMNS[kind]
-        if name not in table and name in LABELS
-    }
-    table = table.assign(**labels)
+    table = table.assign(**{name: added.pop(name, None) for name in _new_labels(kind, table)})
     in_order = [name for name in ("row", *COLUMNS[kind]) if name in table]
     table = table[in_order].assign(**FLAGS.get(kind, {}), **added)
     return table, replace(reading, variables=describe_variables(table), warnings=[*reading.warnings, *warnings])
@@ -49,38 +44,33 @@ def unused_additions(kind: str, table: pd.DataFrame) -> list[str]:
 
 def _other_columns(table: pd.DataFrame, content: bytes, reading: Reading) -> tuple[dict[str, pd.Series], list[Notice]]:
     kind, options = reading.kind, from_stored(ReadOptions, reading.options)
-    listed = {column: value if isinstance(value, list) else [value] for column, value in reading.columns.items()}
-    read = {(column, header) for column, headers in listed.items() for header in headers}
-    headed = _sheet_with({header for _, header in read}, content, options)
+    as_read = ReadOptions(columns=reading.columns)
+    headed = _sheet_with(set(as_read.headers_named), content, options)
     layout = ColumnMap(kind, headed.headers)
-    for place, (column, header) in enumerate(sorted(read)):
-        layout.place(column if column not in layout else f"{column} {place}", headed.headers.index(header))
-    counted = layout.positions
-    new_labels = [name for name in COLUMNS[kind] if name not in table and name in LABELS]
-    found = {
-        name: [
-            at
-            for at, header in enumerate(headed.headers)
-            if spellings(kind).get(plain(header)) == name and at not in counted
-        ]
-        for name in new_labels
-    }
-    layout.selecting = {name: positions[0] for name, positions in found.items() if len(positions) == 1}
+    for column, by_slot in as_read.sources.items():
+        for (year, _), source in by_slot.items():
+            layout.place(f"{column} {year}" if year else column, headed.headers.index(source.headers[0]))
+    known = [
+        None if at in layout.positions else spellings(kind).get(plain(each)) for at, each in enumerate(headed.headers)
+    ]
+    layout.selecting = {name: known.index(name) for name in _new_labels(kind, table) if known.count(name) == 1}
     body = read_body(headed, layout)
     if not np.isin(table["row"], body.rows).all():
         raise InputError("The rows are not those that were stored.")
     places = np.searchsorted(body.rows, table["row"].to_numpy())
-    used_up = {*counted, *layout.selecting.values()}
-    added, warnings = read_variables(
-        body, headed.headers, used_up, places, options.decimal or decimal_of_sheet(body, [], used_up)
-    )
+    used_up = {*layout.positions, *layout.selecting.values()}
+    decimal = options.decimal or decimal_of_sheet(body, [], used_up)
+    added, warnings = read_variables(body, headed.headers, used_up, places, decimal)
     for name, position in layout.selecting.items():
         cells = body.columns[position].only(places)
-        texts = (
-            [text.strip().removesuffix(".0") for text in cells.texts] if are_whole_floats(cells.texts) else cells.texts
-        )
-        added[name] = pd.Series(cells.spread([label_or_none(name, text) for text in texts]), dtype=object)
+        suffix = ".0" if are_whole_floats(cells.texts) else ""
+        labels = [label_or_none(name, text.strip().removesuffix(suffix)) for text in cells.texts]
+        added[name] = pd.Series(cells.spread(labels), dtype=object)
     return added, warnings
+
+
+def _new_labels(kind: str, table: pd.DataFrame) -> list[str]:
+    return [name for name in COLUMNS[kind] if name in LABELS and name not in table]
 
 
 def _sheet_with(headers: set[str], content: bytes, options: ReadOptions) -> HeadedSheet:

@@ -1,11 +1,12 @@
 """Counts repeated within a season, as rows or as columns, become one count for each bag, plot or dish."""
 
 from collections.abc import Sequence
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from seedbank_service.datasets.gathering import labels_and_time, one_row_a_unit, unit_word
+from seedbank_service.datasets.gathering import extended_label, labels_and_time, one_row_a_unit, unit_word
 from seedbank_service.datasets.kinds import EMERGING, OUT_OF, RESULTS, UNITS, counts_of
 from seedbank_service.datasets.options import columns_parameter
 from seedbank_service.datasets.patterns import SAMPLED_ROWS, group_numbers, headers_that_part
@@ -17,6 +18,8 @@ from seedbank_service.problems import listed
 
 NEVER_GERMINATED = "never_germinated"
 TAKEN = {"new": "the sum of", "cumulative": "the last count of", "standing": "the largest count of"}
+# Dates are held as days since the year 1, which no count of days or weeks comes near.
+_FIRST_DAY = date(1900, 1, 1).toordinal()
 _STEPS_THAT_SHOW_A_PATTERN = 8
 
 
@@ -66,7 +69,9 @@ def combine_rows(pending: PendingTable) -> None:
     rows = pending.valid.sort_values("visit", kind="stable")
     for name in emerging if pending.options.visits == "cumulative" else ():
         falls = _combine(pending, rows[name].where(np.isfinite(rows.visit)), every[rows.index])[1]
-        message = f"The running total falls to {{{name}:.0f}}. Correct it; or if the counts are not totals, `visits`."
+        message = (
+            f"The running total falls to {{{name}:.0f}}. Correct it, or `visits` if the counts are not running totals."
+        )
         pending.reject(falls, name, message)
     rows = pending.valid.sort_values("visit", kind="stable")
     units = group_numbers(every[pending.valid.index].to_frame())[rows.index]
@@ -79,9 +84,21 @@ def combine_rows(pending: PendingTable) -> None:
             gathered[name] = rows[name].groupby(units).last().to_numpy()
     if emerging and not is_counted.all():
         gathered[NEVER_GERMINATED] = rows[emerging[0]].mask(is_counted).groupby(units).last().to_numpy()
+    _note_long_seasons(pending, rows.visit.where(is_counted), units)
     taken = TAKEN[pending.options.visits or "new"]
     pending.warn("visits_combined", f"{len(rows):,} rows became {len(gathered):,}: each {word} has {taken} its visits.")
     pending.table = gathered.drop(columns="visit")
+
+
+def _note_long_seasons(pending: PendingTable, times: pd.Series, units: pd.Series) -> None:
+    days = times - times.groupby(units).transform("min")
+    if times.min() > _FIRST_DAY and pending.layout.kind != "viability":
+        pending.warn_of_rows(
+            days > 365,
+            "visits_over_a_year",
+            "The visit is over a year after the first",
+            "All were read as one season, which makes that season's count too high. Give each row its own age or year.",
+        )
 
 
 def _telling_rows(pending: PendingTable, counts: pd.DataFrame, units: pd.Series) -> pd.Index:
@@ -114,10 +131,9 @@ def _check_visits(pending: PendingTable, every: pd.Series) -> None:
 
 def unit_remedies(pending: PendingTable, rows: pd.DataFrame, keys: list[str]) -> list[Remedy]:
     """A label for the unit under which no two rows agree in all the `keys`."""
-    unit, rows = UNITS[pending.layout.kind], rows.head(SAMPLED_ROWS)
-    own = [header for source in pending.layout.sources.get(unit, {}).values() for header in source.headers]
+    rows = rows.head(SAMPLED_ROWS)
     more = headers_that_part(group_numbers(rows[keys]), variables_of(rows))
-    return [naming("", **{unit: [*more, *own] if len(more + own) > 1 else more[0]})] if more else []
+    return [naming("", **extended_label(pending, more))] if more else []
 
 
 def count_never_germinated(pending: PendingTable) -> None:

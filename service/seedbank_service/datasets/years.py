@@ -23,7 +23,7 @@ def header_numbers(headers: list[str]) -> list[str] | None:
     return None
 
 
-def are_calendar_years(headers: list[str]) -> bool:
+def name_calendar_years(headers: list[str]) -> bool:
     digits = header_numbers(headers)
     return digits is not None and len(digits[0]) > 1 and not _are_months(digits)
 
