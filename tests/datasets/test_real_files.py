@@ -122,13 +122,15 @@ def test_the_example_study_has_a_clean_sheet_of_each_kind_that_it_needs():
         assert {each["code"] for each in dataset.warnings} <= {"seeds_from_parameter"}
 
 
-def test_the_script_writes_every_example(tmp_path):
+def test_the_scripts_write_every_example(tmp_path):
     """NumPy may change its random streams, so only the shapes and the fixed rates are compared."""
-    subprocess.run([sys.executable, PROJECT / "examples/simulate.py", tmp_path], check=True)
+    for script in (PROJECT / "examples").glob("*.py"):
+        subprocess.run([sys.executable, script, tmp_path], check=True)
     names = sorted(path.relative_to(tmp_path) for path in tmp_path.rglob("*.csv"))
     assert names == sorted(path.relative_to(PROJECT / "examples") for path in (PROJECT / "examples").rglob("*.csv"))
     for name in names:
         fresh, shipped = (pd.read_csv(folder / name) for folder in (tmp_path, PROJECT / "examples"))
         assert list(fresh) == list(shipped)
         if "value" in fresh:
-            assert fresh[fresh.year.isna()].equals(shipped[shipped.year.isna()])
+            fixed = fresh.year.isna() if "year" in fresh else fresh.value.notna()
+            assert fresh[fixed].equals(shipped[fixed])

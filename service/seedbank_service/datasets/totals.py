@@ -13,7 +13,7 @@ from seedbank_service.problems import listed
 
 # Smaller counts add up by chance too often.
 _TELLING_SUM = 10
-_COLUMNS_TRIED, _ROWS_COMPARED = 12, 20
+_COLUMNS_TRIED, _ROWS_COMPARED, _LONG_SHEET = 12, 20, 200
 
 
 def skip_totals(pending: PendingTable, body: Body) -> None:
@@ -106,7 +106,9 @@ class _TotalFinder:
     def _is_likely(self, start: int, at: int) -> bool:
         sums, rows, is_large = self._evidence(start, at)
         is_of_all = start == 0 and at == len(self.counts) - 1
-        return (is_large and (rows > 2 or sums > 1)) or (is_of_all and rows > 2)
+        # Somewhere among thousands of plants, one has as many fruits as the three before it.
+        fewest = 3 if len(self.counts) < _LONG_SHEET else 6
+        return (is_large and (rows >= fewest or sums > 1)) or (is_of_all and rows > 2)
 
     @staticmethod
     def _stands_out(cells: Cells, start: int, at: int, is_unlikely: bool) -> bool:
