@@ -220,7 +220,9 @@ class Design:
         return trials + [self._assay_trial(each, units.setdefault(each.unit, len(units))) for each in self.assays]
 
     def _stratum(self, counted: Counted, age: int) -> str | None:
-        return f"{counted.batch}, age {age}" if self.options.dispersion == "by_cohort" else None
+        # Cohorts that must share a rate share its dispersion, or the rate would follow the cohort whose bags agree.
+        batch = counted.batch.without("cohort") if self.options.pooling == "complete" else counted.batch
+        return f"{batch}, age {age}".removeprefix(", ") if self.options.dispersion == "by_cohort" else None
 
     def _outcome(
         self, condition: Condition, batch: Condition, kind: str, age: int, start: Moment, end: Moment | None
