@@ -5,7 +5,7 @@ import pytest
 
 from seedbank_service.problems import InputError
 from tests.identifiability.asking import after, ask, bags, flags, request, send
-from tests.local import dataset
+from tests.local import dataset, fit
 
 C, A = "constant", "age"
 
@@ -35,6 +35,20 @@ def test_one_year_of_seedlings_gives_an_effect_on_emergence_and_none_on_germinat
     assert {"more_years", "add_bags", "simpler_model"} <= {each["kind"] for each in answer["remedies"]}
     assert all(send(after(body, remedy), [sheet])["identifiable"] for remedy in answer["remedies"])
     assert coefficients(ask(sheets=[sheet], options={"formulas": "fire"})) == {("emergence", "fire[unburned]"): True}
+
+
+def test_the_bend_of_a_curve_over_a_covariate_tells_nothing_as_in_a_fit():
+    sheet, formulas = treated(bags([1], replicates=2, seedlings=9), "depth", (1, 2, 5, 10)), {"germination": "depth"}
+    body = request(options={"formulas": formulas})
+    answer, fitted = send(body, [sheet]), fit("seed_bank", [sheet], formulas=formulas, sampler={"retries": 0})
+    assert (answer["deficiency"], coefficients(answer)) == (1, {("germination", "depth"): False})
+    assert not fitted.table("effects").query("term == 'depth'")["identifiable"].item()
+    checked = {each["rate"]: each["identifiable"] for each in answer["rates"]}
+    assert checked == fitted.table("vital_rates").set_index("rate")["identifiable"].to_dict()
+    assert checked["emergence"] and not checked["germination"]
+    assert all(each["name"].startswith("emergence[1] at depth") for each in answer["estimable"])
+    assert {"add_bags", "simpler_model", "fix"} <= {each["kind"] for each in answer["remedies"]}
+    assert all(send(after(body, remedy), [sheet])["identifiable"] for remedy in answer["remedies"])
 
 
 def test_treatments_that_change_together_are_confounded():

@@ -160,6 +160,8 @@ def _simpler(action: str, **options: object) -> Proposal:
 
 def known_values(test: RankTest) -> Ladder:
     """The fewest parameters that pin every null vector, preferring germination, which is the easier to measure."""
+    if test.untreated and test.untreated.deficiency == test.deficiency:
+        test = test.untreated
     null_space = test.points[0].null_space[:, : len(test.parameters)]
     chosen: list[Parameter] = []
     for parameter in sorted(dict.fromkeys(each for each, _ in test.parameters), key=lambda p: p.name != "germination"):

@@ -61,10 +61,11 @@ def estimable(test: RankTest) -> list[Estimable]:
         return is_new
 
     for rate, term, weights in coefficients(design.predictors):
-        if adds(weights):
+        if test.determines(weights) and adds(weights):
             found.append(Estimable(f"{rate}:{term}", None, f"The effect of {term} on {rate}.", f"`{rate}:{term}`"))
     values = complex_step(design.predictors, at.point)
-    for condition, each in _combinations(design):
+    # Where only a formula's bend completes the rank, the derivatives vouch for too much. What was counted is safe.
+    for condition, each in _combinations(design, counted_only=len(at.null_space) < test.deficiency):
         if len(basis) == test.rank:
             break
         if adds(gradient(each.chance.log(values))):
@@ -74,7 +75,7 @@ def estimable(test: RankTest) -> list[Estimable]:
     return found
 
 
-def _combinations(design: Design) -> Iterator[tuple[Condition, Combination]]:
+def _combinations(design: Design, counted_only: bool) -> Iterator[tuple[Condition, Combination]]:
     """The most familiar first. The last are the counted chances themselves, so the rank is always reached."""
     timeline, by_condition = design.timeline, defaultdict(list)
 
@@ -85,12 +86,11 @@ def _combinations(design: Design) -> Iterator[tuple[Condition, Combination]]:
         by_condition[condition_of(seen)].append(seen)
     for condition, own in by_condition.items():
         moments = sorted({BURIAL, *(each.end for each in own if each.end)})
-        for combination in (
-            *_yearly(timeline, condition, design.oldest.get(str(condition.get("cohort")), design.ages)),
-            *(_remaining(timeline, condition, *ends) for ends in pairwise(moments)),
-            *(_counted(timeline, condition, each) for each in own),
-        ):
-            yield condition, combination
+        if not counted_only:
+            ages = design.oldest.get(str(condition.get("cohort")), design.ages)
+            yield from ((condition, each) for each in _yearly(timeline, condition, ages))
+            yield from ((condition, _remaining(timeline, condition, *ends)) for ends in pairwise(moments))
+        yield from ((condition, _counted(timeline, condition, each)) for each in own)
     for assay in design.assays:
         seeds = f"intact seeds at the end of year {assay.age}" if assay.age else "fresh seeds"
         outcome, ruled_out = design.assay_chance(assay.kind, design.condition(assay), assay.age)

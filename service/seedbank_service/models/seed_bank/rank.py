@@ -60,6 +60,9 @@ class RankTest:
 
     Bags and plots older than `through_age` are taken to say nothing. Vectors hold the `parameters`, which are the
     means, and then the coefficients of any formulas. Effects that are drawn from a distribution are held at zero.
+
+    With formulas, a rate must pass the `untreated` test too. Otherwise the mere bend of a logistic curve over some
+    covariate would seem to tell germination from death.
     """
 
     def __init__(
@@ -78,8 +81,11 @@ class RankTest:
             # Full rank at one point is proof. A lower rank may be that point's bad luck.
             if not len(tried[-1].null_space):
                 break
-        self.deficiency = min(len(each.null_space) for each in tried)
-        self.points = [each for each in tried if len(each.null_space) == self.deficiency]
+        least = min(len(each.null_space) for each in tried)
+        self.points = [each for each in tried if len(each.null_space) == least]
+        treated = bool(design.treatments.formulas)
+        self.untreated = RankTest(without_formulas(design), known, shape, through_age) if treated else None
+        self.deficiency: int = max(least, self.untreated.deficiency if self.untreated else 0)
         self.rank = len(self.known) - self.deficiency
 
     def _generic_points(self) -> Iterator[np.ndarray]:
@@ -100,7 +106,16 @@ class RankTest:
         return RankAtPoint(point, jacobian, directions[np.sum(singular > ZERO * max(singular[0], 1)) :])
 
     def determines(self, direction: np.ndarray) -> bool:
-        return all(each.determines(direction) for each in self.points)
+        return all(each.determines(direction) for each in self.points) and all(self._determined_untreated(direction))
+
+    def _determined_untreated(self, direction: np.ndarray) -> Iterator[bool]:
+        """The means themselves; and for a formula's coefficients, at least one of the rates that it acts on."""
+        if (test := self.untreated) is None:
+            return
+        yield test.determines(direction[: len(test.known)])
+        flags, tested = zip(test.parameters, test.identified_parameters, strict=True), self.design.predictors
+        acting = [term for (parameter, _), flag in flags if flag for term in tested.of[parameter].added]
+        yield from (term in acting for term in tested.slopes if direction[tested.place[term]].any())
 
     @cached_property
     def identified_parameters(self) -> list[bool]:
@@ -108,9 +123,9 @@ class RankTest:
 
     def undetermined(self, design: Design, at: At = AS_OBSERVED) -> set[RateKey]:
         """The rates, averaged over the rows of `design` with `at` set, that the tested counts leave open."""
-        points = self.points if self.deficiency else []
-        flags = (each.determined(design, self.design.predictors, at) for each in points)
-        return {key for own in flags for key, determined in own.items() if not determined}
+        flags = (each.determined(design, self.design.predictors, at) for each in self.points if len(each.null_space))
+        untreated = self.untreated.undetermined(without_formulas(design), at) if self.untreated else set()
+        return {key for own in flags for key, determined in own.items() if not determined} | untreated
 
     @cached_property
     def identified_rates(self) -> dict[RateKey, bool]:

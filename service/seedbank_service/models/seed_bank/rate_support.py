@@ -1,6 +1,6 @@
 """Which of a fit's rates rest on its counts, which on other cohorts or populations, and which on the prior alone."""
 
-from collections.abc import Collection, Hashable, Iterator
+from collections.abc import Collection, Hashable
 
 import numpy as np
 
@@ -29,22 +29,15 @@ class _Tests:
 
 
 class RateSupport:
-    """With formulas, a rate must pass the rank test without them too.
-
-    Otherwise the mere bend of a logistic curve over some covariate would seem to tell germination from death.
-    """
-
     def __init__(self, design: Design) -> None:
         self.design, self._known = design, design.joint_prior.parameters
         self.tests = _Tests(design, self._known)
-        self._untreated = _Tests(without_formulas(design), self._known) if design.treatments.formulas else None
         # By the sorts of count, in which most cohorts and populations agree.
         self._borrowed: dict[Hashable, set[tuple[str, int | None]]] = {}
 
     def undetermined(self, part: Design, at: At = AS_OBSERVED) -> set[RateKey]:
         """Of the design's rates, or those of one population's part of it."""
-        untreated = self._untreated.undetermined(without_formulas(part), at) if self._untreated else set()
-        return self.tests.undetermined(part, at) | untreated
+        return self.tests.undetermined(part, at)
 
     def determines(self, direction: np.ndarray) -> bool:
         """Of a combination of the design's fixed coefficients. Control plots fix their own background."""
@@ -55,17 +48,7 @@ class RateSupport:
                 weights[tested.position(parameter, condition)] += weight
         for term in predictors.slopes:
             weights[tested.place[term]] = direction[predictors.place[term]]
-        return test.determines(weights) and all(self._determined_untreated(weights))
-
-    def _determined_untreated(self, weights: np.ndarray) -> Iterator[bool]:
-        """The means themselves; and for a formula's coefficients, at least one of the rates that it acts on."""
-        if self._untreated is None:
-            return
-        test, tested = self._untreated.found, self.tests.found.design.predictors
-        yield test.determines(weights[: len(test.known)])
-        flags = zip(test.parameters, test.identified_parameters, strict=True)
-        acting = [term for (parameter, _), flag in flags if flag for term in tested.of[parameter].added]
-        yield from (term in acting for term in tested.slopes if weights[tested.place[term]].any())
+        return test.determines(weights)
 
     def borrowed(self, part: Design, cohort: str | None) -> set[tuple[str, int | None]]:
         """The rates that come from other cohorts or populations, because these counts alone do not determine them."""
