@@ -20,8 +20,10 @@ STUDIES = {
     "germination 0.02": TrueStudy(0.02),
     "germination 0.1": TrueStudy(0.1),
     "germination 0.3": TrueStudy(0.3),
-    "half-dead lot": TrueStudy(0.3, initial_viability=0.5, tests_fresh_seeds=True),
-    "half-dead lot, latent": TrueStudy(0.3, 0.5, tests_fresh_seeds=True, options={"viability": "latent"}),
+    **{
+        f"half-dead lot, {method}": TrueStudy(0.3, 0.5, tests_fresh_seeds=True, options={"viability": method})
+        for method in ("interpolated", "latent")
+    },
     "half-dead lot, untested": TrueStudy(0.3, initial_viability=0.5),
     "recruitment sd 1.2": TrueStudy(0.1, recruitment_sd=1.2),
 }
@@ -36,7 +38,8 @@ def replicate(name: str, seed: int) -> pd.DataFrame:
     sheets = study.simulate(seed)
     seeds = local.fit("seed_bank", sheets.seed_bank, name="seeds", sampler=sampler, **study.options)
     plants = local.fit("aboveground", sheets.aboveground, name="plants", sampler=sampler)
-    growth = project([seeds, plants], sampler=sampler).one("growth", quantity="stochastic_lambda")
+    projected = project([seeds, plants], sampler=sampler, extinction_years=1)
+    growth = projected.one("growth", quantity="stochastic_lambda")
     rows = [*(seeds.rate(symbol, age=1).to_dict() for symbol in ("g1", "s1", "s2")), growth]
     found = pd.DataFrame(rows)[["median", "lower", "upper"]]
     return found.assign(study=name, seed=seed, quantity=list(sheets.truths), truth=list(sheets.truths.values()))
@@ -63,19 +66,22 @@ def main() -> None:
     parser.add_argument("--replicates", type=int, default=50)
     parser.add_argument("--studies", nargs="+", choices=STUDIES, default=list(STUDIES))
     parser.add_argument("--workers", type=int, help="Default: one a core.")
-    parser.add_argument("--out", type=Path, help="A CSV file for every replicate's estimates.")
+    parser.add_argument("--out", type=Path, help="A CSV file for every replicate's estimates. A run resumes from it.")
     arguments = parser.parse_args()
+    done = [pd.read_csv(arguments.out)] if arguments.out and arguments.out.exists() else []
+    had = {pair for rows in done for pair in zip(rows["seed"], rows["study"], strict=True)}
     # Seed by seed, so that a run which is cut short has as many replicates of one study as of another.
-    seeds, names = zip(*product(range(1, arguments.replicates + 1), arguments.studies), strict=True)
-    done = []
+    wanted = [pair for pair in product(range(1, arguments.replicates + 1), arguments.studies) if pair not in had]
     with ProcessPoolExecutor(arguments.workers) as pool:
-        for rows in pool.map(replicate, names, seeds):
+        for rows in pool.map(replicate, [name for _, name in wanted], [seed for seed, _ in wanted]):
             done.append(rows)
             if arguments.out:
                 pd.concat(done).to_csv(arguments.out, index=False)
     print("| Study | Quantity | Truth | Bias | Width | Coverage |\n" + "|---" * 6 + "|")
-    by_study = pd.concat(done).groupby(["study", "quantity"], sort=False)
-    print(*(summary(rows) for _, rows in by_study), sep="\n")
+    found = pd.concat(done)
+    for name in arguments.studies:
+        own = found[(found["study"] == name) & (found["seed"] <= arguments.replicates)]
+        print(*(summary(rows) for _, rows in own.groupby("quantity", sort=False)), sep="\n")
 
 
 if __name__ == "__main__":
