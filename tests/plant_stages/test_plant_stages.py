@@ -117,6 +117,35 @@ def test_the_shape_of_the_life_cycle_is_checked():
         stages_of(elsewhere)
 
 
+def test_blank_fruits_are_doubted_in_a_stage_that_has_no_zero():
+    def blanks(fruits):
+        plants = sheet((2010, "young", "adult", 2), (2010, "adult", "dead", 4)).assign(fruits=[0, None, *fruits])
+        found = local.built(local.plan("plant_stages", [plants]).tasks[0]).warnings([])
+        return [each["message"] for each in found if each["code"] == "blanks_may_be_zeros"]
+
+    (message,) = blanks([6, None, None, 9])
+    assert "stage adult" in message and "2 of 4 plants (first in row 5)" in message and "write 0" in message
+    assert not blanks([6, None, 0, 9]) and not blanks([6, 7, 8, 9])
+
+
+def test_a_fate_that_is_never_a_stage_is_refused_with_its_row():
+    plants = sheet((2010, "young", "adult", 2), (2010, "adult", "dead", 2), (2010, "adult", "adlut", 1))
+    with pytest.raises(InputError) as refusal:
+        local.dataset(plants)
+    (fault,) = refusal.value.faults
+    assert (fault.row, fault.column) == (6, "fate") and '"adlut" is never a stage' in fault.message
+
+
+def test_a_fate_that_is_not_the_plants_next_stage_is_warned_of_by_the_fit():
+    def warnings(next_stage):
+        plants = sheet((2010, "young", "adult", 2), (2011, "adult", "dead", 1), (2011, next_stage, "dead", 1))
+        planned = local.plan("plant_stages", [plants.assign(plant=[1, 2, 1, 2])])
+        return {each["code"]: each["message"] for each in planned.warnings}
+
+    assert "row 3" in warnings("young")["fate_is_not_next_stage"]
+    assert "fate_is_not_next_stage" not in warnings("adult")
+
+
 @pytest.mark.parametrize("pooling", ["complete", "partial"])
 def test_columbine(pooling):
     fit = local.fit("plant_stages", [shared_data("other-labs/columbine-plants.csv")], pooling=pooling)

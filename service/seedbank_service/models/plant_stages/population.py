@@ -23,6 +23,7 @@ class PlantStagesFit(YearlyFit):
 
     def __init__(self, tables: Tables, options: PlantStagesOptions, years: Sequence[int]) -> None:
         self.options, self.stages = options, Stages.of(tables[KIND], options.recruit_stage)
+        self.plants = tables[KIND]
         if not any(self.stages.moves.values()):
             raise InputError("No plant survived a year. Fit the fruits of an annual with the aboveground model.")
         # As a variable, a plant's tag would keep every plant apart, so it is one only where a formula names it.
@@ -49,7 +50,20 @@ class PlantStagesFit(YearlyFit):
         return super().resolved() | {"stages": list(self.stages.names), "recruit_stage": self.stages.recruit}
 
     def warnings(self, estimates: Sequence[Estimate]) -> list[Notice]:
-        return [*self.formula_warnings, *self.stages.warnings(), *self._gaps(estimates)]
+        return [*self.formula_warnings, *self.stages.warnings(), *self._blanks(), *self._gaps(estimates)]
+
+    def _blanks(self) -> Iterator[Notice]:
+        """Where a stage has no zero, a blank is most often a plant that did not fruit."""
+        for stage in self.stages.fruiting:
+            plants = self.plants[self.plants["stage"] == stage]
+            blank = plants["fruits"].isna()
+            if blank.any() and not (plants["fruits"] == 0).any():
+                yield notice(
+                    "blanks_may_be_zeros",
+                    f"In the stage {stage}, `fruits` is never 0, but is blank for {blank.sum():,} of {len(plants):,} "
+                    f"plants (first in row {plants['row'][blank].iloc[0]}). Those were read as not counted. If a blank "
+                    "means no fruits, write 0, or fruits_per_plant and growth will be too high.",
+                )
 
     def _gaps(self, estimates: Sequence[Estimate]) -> Iterator[Notice]:
         survivals = [each for each in estimates if each.rate == SURVIVAL and each.year is not None]
