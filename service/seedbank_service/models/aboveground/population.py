@@ -111,8 +111,8 @@ class AbovegroundFit(YearlyFit):
             return
         if not isinstance(self.parts[0], SeedlingSurvival):
             message = (
-                "No plot has both seedlings and a count of fruiting plants, so there is no seedling_survival. A "
-                "projection needs you to fix it."
+                "No plot has both seedlings and a count of fruiting plants, so there is no seedling_survival. To "
+                "project growth, give the projection a value for it under fixed."
             )
             yield notice("no_seedlings", message)
         undercounted = (self.census["fruiting"] > self.census["seedlings"]).any()
@@ -123,15 +123,15 @@ class AbovegroundFit(YearlyFit):
         imputed = dict.fromkeys(each.rate for each in estimates if each.imputed and each.rate in SUCCESS_PARTS)
         if imputed:
             message = (
-                "Some years have no data for a rate. They are drawn from the other years, and marked imputed. Do not "
-                "report them as estimates of those years."
+                f"Some years have no counts for {listed(imputed)}. Their rates are drawn from the other years, and "
+                "marked imputed. Do not report them as estimates of those years."
             )
             yield notice("imputed_years", message)
         counted = [each.rate for each in estimates if each.year is not None and not each.imputed]
         if not self.options.pooled and (lone := [rate for rate in imputed if counted.count(rate) == 1]):
             message = (
-                f"{listed(lone)} has one year of data, which every imputed year repeats. Its variation among years is "
-                "unknown, so those intervals are too narrow. Count it in more years."
+                f"Only one year has counts for {listed(lone)}, and every imputed year repeats it. The variation among "
+                "years is unknown, so those years' intervals are too narrow. Add counts from more years."
             )
             yield notice("single_year", message)
 

@@ -70,10 +70,13 @@ class Stages:
                 "merge its stages or follow more plants.",
             )
         if barren := [name for name in self.names if name not in self.fruiting]:
-            more = "" if self.fruiting else " With no fruits at all, a projection needs fruits_per_plant to be fixed."
-            yield notice(
-                "no_fruits", f"No plant in {listed(barren)} had a fruit, so they are taken to have none.{more}"
+            remedy = (
+                "If such plants do fruit now and then, growth is understated: merge the stage with one that fruits."
+                if self.fruiting
+                else "To project growth, give the projection a value of fruits_per_plant under fixed."
             )
+            found = f"No plant in {listed(barren)} had a fruit, so they are taken to have none."
+            yield notice("no_fruits", f"{found} {remedy}")
 
     def _unseen(self, stage: str, to_stage: str) -> bool:
         return bool(self.moves[stage]) and to_stage != self.recruit and to_stage not in self.moves[stage]
