@@ -36,6 +36,23 @@ def test_plants_with_no_zero_and_fruits_with_many():
     assert table["fit"].tolist() == ["auto", "negative_binomial"] and table["elpd_diff"][1] < -300
 
 
+def test_each_years_dispersion_is_reported_and_judged_unless_they_share_one():
+    rng, truths = np.random.default_rng(3), {2010: 0.3, 2011: 1.0, 2012: 0.55}
+    size = pd.Series(YEAR).map(truths) ** -2
+    sheet = pd.DataFrame({"year": YEAR, "fruits": 1 + rng.negative_binomial(size, size / (size + 20))})
+    # A formula keeps the negative binomial, whose dispersions these are.
+    sheet["side"], options = ["north", "south"] * (len(YEAR) // 2), {"formulas": "side"}
+    by_year, shared = (local.fit("aboveground", [sheet], dispersion=d, **options) for d in ("by_cohort", "shared"))
+    effects = by_year.table("effects").set_index(["kind", "term"])
+    for year, truth in truths.items():
+        assert_recovers(effects.loc["dispersion", str(year)], truth, 0.07 * truth)
+    assert ("spread", "year") in effects.index
+    judged, diagnostics = pd.concat([effects, by_year.table("vital_rates")]), by_year.input.summary.meta["diagnostics"]
+    assert effects[["rhat", "ess"]].notna().all(axis=None)
+    assert [diagnostics["max_rhat"], diagnostics["min_ess"]] == [judged["rhat"].max(), judged["ess"].min()]
+    assert shared.table("effects").query("kind == 'dispersion'")["term"].tolist() == ["typical"]
+
+
 def test_damage_that_falls_on_large_plants_is_counted_by_the_fruit():
     rng = np.random.default_rng(2)
     fruits = 1 + rng.poisson(rng.exponential(12, 500))

@@ -134,15 +134,19 @@ class Fecundity:
         """
         rows = self.rows[DAMAGED]
         level = asked.values(DAMAGED_SHARE, rows.labels(year))
-        plants = rows.data[["count", "whole"]].to_numpy()[(rows.year == year) & (rows.data["whole"] > 0)]
-        if rows.typical or not len(plants):
+        count, whole = (rows.data[name].to_numpy() for name in ("count", "whole"))
+        plants = (rows.year == year) & (whole > 0)
+        if rows.typical or not plants.any():
             return expit(level)
-        fruits, size = np.unique(plants[:, 1], return_inverse=True)
-        number, damaged = np.bincount(size), np.bincount(size, plants[:, 0])
+        fruits, size = np.unique(whole[plants], return_inverse=True)
+        number, damaged = np.bincount(size), np.bincount(size, count[plants])
         dispersion = asked.values.dispersion(DAMAGED_SHARE.name, stratum_of(rows.labels(year)))
         concentration = 4 / dispersion_variance(dispersion)[:, None]
-        own = (concentration * expit(level)[:, None] + damaged / number) / (concentration + fruits)
-        by_fruit, by_plant = (np.average(own, axis=1, weights=weights) for weights in (number * fruits, number))
+        # A plant's own share is (concentration × the year's share + its damaged fruits) / (concentration + its fruits).
+        weights = np.column_stack([number * fruits / (number @ fruits), number / number.sum()])
+        scale = 1 / (concentration + fruits)
+        from_year, from_counts = scale @ weights, scale @ (weights * (damaged / number)[:, None])
+        by_fruit, by_plant = (concentration * expit(level)[:, None] * from_year + from_counts).T
         return expit(level + np.nan_to_num(logit(by_fruit) - logit(by_plant)))
 
     def _fruits_per_plant(self, asked: Asked, year: int | None, means: Mapping[str, np.ndarray]) -> Estimate:
