@@ -16,8 +16,13 @@ DESIGN_OPTIONS = (
     "pooling",
     "overdispersion",
     "viability",
+    "initial_viability",
     "viability_exponent",
     "min_tested_share",
+    "formulas",
+    "reference",
+    "missing_variables",
+    "across_populations",
     "priors",
     "interval",
     "interval_type",
@@ -70,7 +75,7 @@ def design_body(arguments: Mapping[str, Any], *, sampled: bool) -> dict[str, Any
     rest = given(**arguments)
     sampler = _gather(rest, "sampler", SAMPLER) if sampled else None
     options = _gather(rest, "options", DESIGN_OPTIONS)
-    return given(**rest, options=options, sampler=sampler)
+    return given(**rest, options=with_formulas(options), sampler=sampler)
 
 
 def matrices(value: Any) -> Any:

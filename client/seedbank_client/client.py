@@ -127,7 +127,8 @@ class Client:
     def simulate(self, *, idempotency_key: str | None = None, **design: Any) -> Simulation:
         """Start simulating a design: `experiments`, `years`, `seeds`, `units`, `replicates` and `truths`.
 
-        `mortality`, `germination` and the other model options describe the model that is fitted.
+        `mortality`, `germination` and the other model options describe the model that is fitted. With
+        `"treated": {"germination": 0.4}` in a truth, it finds the `units` that reach `target_power`.
         """
         return self._submit(Simulation, bodies.design_body(design, sampled=True), idempotency_key)
 

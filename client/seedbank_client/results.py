@@ -1,5 +1,8 @@
 """The results of each kind of job. `populations` takes one label or several, and gives all by default."""
 
+import json
+import os
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -7,6 +10,7 @@ import pandas as pd
 
 from seedbank_client.errors import SeedbankError
 from seedbank_client.jobs import Job
+from seedbank_client.resources import save
 from seedbank_client.values import Record, query
 
 DRAW_INDEX = [".chain", ".iteration", ".draw"]
@@ -41,9 +45,7 @@ class Fit(Job):
         """The formulas' coefficients, on the logit or log scale, and the spreads and dispersions."""
         return self.table("effects", populations)
 
-    def predictions(
-        self, rate: str | None = None, *, by: Any = None, at: Any = None, populations: Any = None
-    ) -> pd.DataFrame:
+    def predictions(self, rate: Any = None, *, by: Any = None, at: Any = None, populations: Any = None) -> pd.DataFrame:
         """A rate for each level of the variables in `by`, and at the values in `at`, such as `{"depth": [2, 5]}`.
 
         By default, every rate by the categories in its formulas.
@@ -52,27 +54,44 @@ class Fit(Job):
 
     def contrasts(
         self,
-        rate: str | None = None,
+        rate: Any = None,
         compare: str | None = None,
         *,
         by: Any = None,
         at: Any = None,
         scale: str | None = None,
+        pairs: str | None = None,
         populations: Any = None,
     ) -> pd.DataFrame:
         """How a rate differs among the levels of `compare`, which is a variable or `population`.
 
-        `scale` is `difference`, `ratio` or `odds_ratio`.
+        `scale` is `difference`, `ratio` or `odds_ratio`. Each level is compared with the first, or with `pairs="all"`
+        with every other. By default, each variable of the formulas in turn.
         """
-        return self.table("contrasts", populations, rate=rate, compare=compare, by=by, at=at, scale=scale)
+        return self.table("contrasts", populations, rate=rate, compare=compare, by=by, at=at, scale=scale, pairs=pairs)
 
     def describe_model(self) -> str:
         """The equations and priors of this fit, in words and symbols. The attribute `model` is only its name."""
         return self._transport.json("GET", f"{self._path}/model")["description"]
 
     def stan(self, population: Any = None) -> Record:
-        """The Stan `program` and one population's `data`, which CmdStan runs as they are."""
+        """The Stan `program` and one population's `data`, which CmdStan runs as they are.
+
+        `names` says what each parameter is, and `further` holds the fit's other programs in the same form.
+        """
         return self._transport.json("GET", f"{self._path}/stan", params=query(population=population))
+
+    def save_stan(self, folder: str | os.PathLike[str], population: Any = None) -> list[str]:
+        """Writes model.stan, data.json and names.json, and model_2.stan and so on if there are more. Lists them."""
+        exported, files = self.stan(population), {}
+        for number, each in enumerate([exported, *exported["further"]], 1):
+            ending = "" if number == 1 else f"_{number}"
+            files[f"model{ending}.stan"] = each["program"]
+            files |= {f"{part}{ending}.json": json.dumps(each[part]) + "\n" for part in ("data", "names")}
+        Path(folder).expanduser().mkdir(parents=True, exist_ok=True)
+        for name, text in files.items():
+            save(text.encode(), Path(folder, name))
+        return list(files)
 
     def draws(self, populations: Any = None, rates: Any = None) -> pd.DataFrame:
         """One row a draw and one column a variable, as R's `posterior::as_draws_df` takes them.

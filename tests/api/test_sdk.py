@@ -24,7 +24,8 @@ def use_a_handle(client, handle):
         return
     assert "<html" in handle.report()
     for table in client.contract.tables(handle.collection):
-        assert isinstance(getattr(handle, table.replace("-", "_"))(), pd.DataFrame)
+        asked = {"compare": "population"} if (handle.noun, table) == ("fit", "contrasts") else {}
+        assert isinstance(getattr(handle, table.replace("-", "_"))(**asked), pd.DataFrame)
     if isinstance(handle, sdk.Study):
         assert "summary.txt" in zipfile.ZipFile(io.BytesIO(handle.archive())).namelist()
         assert [handle.part("seed_bank").id, handle.part("projection").id] == [*handle.fits, handle.projection]
@@ -47,8 +48,16 @@ def test_every_operation_has_a_method(service, study):
         handle = client.get(study.item(collection).id)
         assert handle == getattr(client, f"get_{handle.noun}")(handle.id) and handle in getattr(client, collection)()
         use_a_handle(client, handle)
-    client.get_projection(study.projection.id).export(), client.me()
-    client.health(), client.ready(), client.metrics(), client.template("fruits"), client.analyse_matrices([[1]])
+    client.get_projection(study.projection.id).export(), client.me(), client.get(study.bank.id).describe_model()
+    client.get_fit(study.bank.id).stan("=1+1")
+    (
+        client.health(),
+        client.ready(),
+        client.metrics(),
+        client.template("fruits"),
+        client.templates(),
+        client.analyse_matrices([[1]]),
+    )
     client.compare([study.bank, study.rival]), client.identifiability(experiment="burial", years=1)
     burial, endless = client.upload(BURIAL), {"chains": 8, "warmup": 20_000, "draws": 1000}
     truth = {"mortality": 0.1, "germination": 0.1}

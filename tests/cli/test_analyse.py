@@ -66,7 +66,7 @@ def test_every_file_is_accounted_for(whole):
     lines = {line.split("  ")[1]: line for line in whole.printed.partition("\n\n")[0].splitlines()[1:]}
     assert set(lines) == {path.name for path in whole.folder.iterdir()} - {"study.toml"}
     assert "skipped: its plants would be counted twice" in lines["permanent plots.csv"]
-    assert "They are also in fruits.csv" in whole.noted
+    assert "They are also in fruits.csv" in whole.noted and "taken as counts of the same" not in whole.printed
     assert "skipped" in lines["notes.md"]
     assert "skipped: not recognised" in lines["sites.csv"]
     assert '"elevation"' in whole.noted
@@ -160,6 +160,13 @@ def test_a_workbook_with_a_tab_for_each_site_gives_each_its_own_rates(seedbank, 
     assert "each tab or file is taken as a population" in (out / "summary.txt").read_text() in printed
 
 
+def test_a_column_of_counts_that_was_not_read_is_named_in_the_summary(seedbank, tmp_path):
+    study = fill(tmp_path, {"study.toml": CONSTANT}) / "study.toml"
+    result = seedbank("analyse", shared_case("firm-seeds.xlsx"), "--study", study, "--out", tmp_path / "out")
+    assert "# firm seeds" in result.stdout.partition("CHECK THESE")[2]
+    assert 'columns = { intact = "# firm seeds" }' in result.stderr
+
+
 def test_dropped_rows_are_no_routine_note(seedbank, tmp_path):
     bags = burial()
     bags.loc[0, "intact"] = 999
@@ -210,3 +217,27 @@ def test_a_run_that_is_stopped_does_not_pass_for_a_success(seedbank, tmp_path, s
         process.send_signal(signal.SIGINT) if stop == "interrupt" else fit.cancel()
         assert "Traceback" not in process.communicate()[1]
     assert (process.returncode, fit.reload().status) == (status, "cancelled")
+
+
+def test_a_perennials_sheets_are_taken_file_by_file(seedbank, tmp_path):
+    fixed = "[fixed]\nseeds_per_fruit = 20\ns0 = 0.8\nseedling_survival = 0.1\n"
+    settings = f'{CONSTANT}[plant_stages]\npooling = "complete"\n{fixed}'
+    study, out = fill(tmp_path, {"study.toml": settings}) / "study.toml", tmp_path / "out"
+    sheets = [EXAMPLES / "perennial" / name for name in ("plants.csv", "seed_bags.csv")]
+    printed = seedbank("analyse", *sheets, "--study", study, "--out", out).stdout
+    assert "stage_transitions" in printed and "seeds_per_fruit.csv" not in printed
+    plants = pd.read_csv(sheets[0])
+    survived = plants["fate"].ne("dead").groupby(plants["stage"]).mean()
+    rates = read_csv(out / "plant_stages_vital_rates.csv").query("rate == 'plant_survival' and year.isna()")
+    assert dict(rates.set_index("stage")["mean"]) == pytest.approx(dict(survived), abs=0.01)
+    (growth,) = read_csv(out / "projection_growth.csv").query("quantity == 'lambda' and year.isna()").itertuples()
+    assert f"{growth.median:.3g} ({growth.lower:.3g} to" in printed
+
+
+def test_a_germination_test_of_fresh_seeds_gets_its_answer(seedbank, tmp_path):
+    dishes = "smoke,tested,germinated\n" + "no,50,10\nyes,50,35\n" * 4
+    folder = fill(tmp_path / "in", {"dishes.csv": dishes})
+    printed = seedbank("analyse", folder, "--formula", "smoke", "--out", tmp_path / "out").stdout
+    assert "age 0, 95%" in printed
+    said = printed.partition("lab germination at age 0 is higher with smoke=yes than with smoke=no. The difference is ")
+    assert float(said[2].split()[0]) == pytest.approx(0.5, abs=0.05)

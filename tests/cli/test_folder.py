@@ -1,10 +1,12 @@
 """What `seedbank analyse` makes of a folder and a study file, before any fit."""
 
+from itertools import takewhile
+
 import pandas as pd
 import pytest
 
 from seedbank_client.cli.study.analysis import submit
-from seedbank_client.cli.study.populations import tell_apart
+from seedbank_client.cli.study.populations import said_of_joined, tell_apart
 from seedbank_client.cli.study.settings import read_study_file
 from seedbank_client.cli.study.sheets import recognise
 from tests.cli.running import EXAMPLES, burial, fill
@@ -26,7 +28,7 @@ def recognised(client, folder, submitted=False, **choices):
 def populations(client, *paths):
     """The population that each sheet is given, and what the summary says of that."""
     sheets = recognise(client, paths, read_study_file(None, paths[0]))
-    said = "\n".join(tell_apart(client, sheets))
+    said = "\n".join(tell_apart(client, sheets) + said_of_joined(sheets))
     assert client.datasets() == []
     return {sheet.name: sheet.parameters.get("population") for sheet in sheets}, said
 
@@ -146,7 +148,7 @@ def test_a_damaged_workbook_may_hold_counts_so_it_is_not_skipped(seedbank, tmp_p
     [
         ({}, "Nothing in"),
         ({"bags.csv": burial().drop(columns="seeds")}, "--seeds 100"),
-        ({"assays.csv": "age,tested,germinated\n1,10,3\n"}, "Viability assays alone"),
+        ({"rain.csv": "year,rain\n2020,3\n", "study.toml": 'files."rain.csv".kind = "covariates"'}, "no counts"),
         ({"a.csv": burial(), "a copy.csv": burial()}, "count twice"),
         ({"a.csv": burial(), "b.csv": "x,y\n1,2\n", "study.toml": '[files."b.csv"]\nseeds = 5'}, "b.csv: The headers"),
     ],
@@ -183,3 +185,11 @@ def test_results_cannot_go_among_the_counts_or_where_nothing_can_be_written(seed
     assert "apart from the counts" in seedbank("analyse", tmp_path, "--out", tmp_path, status=1).stderr
     assert "Not a directory" in seedbank("analyse", tmp_path, "--out", tmp_path / "bags.csv" / "x", status=1).stderr
     assert seedbank.client.datasets() == []
+
+
+def test_the_lines_that_a_refusal_offers_read_the_sheet(seedbank, tmp_path):
+    message = refusal(seedbank, tmp_path, {"label once.csv": shared_case("label-once.csv").read_text()})
+    offered = takewhile(lambda line: line.startswith("    "), message[message.index('    [files."') :].splitlines())
+    folder = fill(tmp_path / "in", {"study.toml": "\n".join(offered)})
+    (sheet,) = recognise(seedbank.client, [folder], read_study_file(None, folder))
+    assert sheet.reading["rows"] == 8

@@ -144,3 +144,70 @@ test_that("an experiment can be planned", {
   results <- subset(sb_table(quietly(sb_wait(study))), rate == "mortality")
   expect_equal(unique(results$true_value), truths$mortality)
 })
+
+test_that("a refusal's suggestion can be pasted, or passed on as it is", {
+  sheet <- data.frame(site = c("A", NA, NA, NA, "B", NA, NA, NA), seeds = 20, age = 1:2, intact = c(15, 9, 14, 8))
+  error <- expect_error(sb_upload(client, sheet), class = "seedbank_invalid_input")
+  lines <- strsplit(conditionMessage(error), "\n")[[1]]
+  pasted <- eval(str2lang(paste0("list(", lines[grep("add these arguments", lines) + 2], ")")))
+  expect_equal(pasted, error$suggestions[[1]]$parameters)
+  expect_identical(quietly(do.call(sb_validate, c(list(client, sheet), pasted)))$populations, c("A", "B"))
+})
+
+test_that("rows are chosen by date, and other columns are variables", {
+  seeds <- data.frame(
+    bag = rep(1:2, each = 4), `soil type` = rep(c("007", "clay"), each = 4), score = c(1, 2, 2, 3, 1, 1, 2, 9),
+    seen = as.Date("2020-01-01") + c(rep(0, 7), 9), check.names = FALSE
+  )
+  counted <- quietly(sb_upload(
+    client, seeds, kind = "seed_bags", row = "seed", age = 1, population = "007",
+    columns = list(intact = list(header = "score", is = 2)), where = list(seen = list(max = as.Date("2020-01-05")))
+  ))
+  expect_identical(sb_table(counted)[c("seeds", "intact")], data.frame(seeds = 4:3, intact = 2:1))
+  expect_identical(counted$populations, "007")
+  expect_identical(counted$variables$levels[[which(counted$variables$name == "soil type")]], c("007", "clay"))
+  expect_true("intact" %in% subset(sb_templates(client), kind == "seed_bags")$name)
+  expect_true("where" %in% sb_options(client, "upload")$name)
+})
+
+test_that("a study takes a file, an R formula and scenarios", {
+  folder <- tempfile()
+  dir.create(folder)
+  sheet <- read.csv(file.path(Sys.getenv("EXAMPLES"), "fire", "bags.csv"))
+  write.csv(setNames(sheet, sub("fire", "on fire", names(sheet))), file.path(folder, "bags.csv"), row.names = FALSE)
+  settings <- c(
+    "[seed_bank]", 'mortality = "constant"', 'germination = "constant"', 'overdispersion = "none"',
+    "[fixed]", "reproductive_success = 20", "s0 = 0.5"
+  )
+  writeLines(settings, file.path(folder, "study.toml"))
+  out <- file.path(folder, "results")
+  expect_output(
+    study <- sb_analyse(
+      client, file.path(folder, "bags.csv"), out,
+      formulas = list(germination ~ `on fire`, survival ~ `on fire`),
+      at = list(`on fire` = factor(c("unburned", "burned")))
+    ),
+    "lambda is higher with on fire=burned"
+  )
+  bank <- sb_part(sb_get(client, study$id), "seed_bank")
+  raw <- with(sheet, tapply(germinants, fire, sum) / tapply(germinants + intact, fire, sum))
+  predicted <- subset(sb_predictions(bank, "germination", by = ~`on fire`), age == 1)
+  expect_equal(predicted$mean, as.vector(raw[predicted$`on fire`]), tolerance = 0.02)
+  expect_equal(sb_contrasts(bank, "germination", "on fire")$mean[1], diff(predicted$mean))
+  expect_equal(subset(sb_effects(bank), rate == "germination")$mean, as.vector(diff(qlogis(raw))), tolerance = 0.02)
+  expect_output(print(sb_model(bank)), "on fire")
+  expect_identical(readChar(sb_stan(bank, folder = tempfile())[1], 1e6), unclass(sb_stan(bank)$program))
+
+  scenarios <- sb_part(study, "projection")
+  expect_error(sb_matrix(scenarios), "on fire=burned", class = "seedbank_error")
+  lambdas <- sapply(c("on fire=unburned", "on fire=burned"), function(x) growth(sb_matrix(scenarios, scenario = x)))
+  expect_equal(sum(sb_ltre(scenarios)$mean), as.vector(diff(lambdas)), tolerance = 0.01)
+  expect_gt(nrow(sb_seed_bank_value(scenarios)), 0)
+  expect_setequal(unzip(sb_archive(study, tempfile()), list = TRUE)$Name, list.files(out))
+})
+
+test_that("crowding gives the equilibrium of the closed form", {
+  rates <- list(g1 = 0.3, s1 = 0.8, s2 = 1, reproductive_success = 10, s0 = 1, crowding = 0.05)
+  density <- quietly(sb_analyse_matrices(client, vital_rates = rates))$density
+  expect_equal(density$equilibrium_seedlings, (10 * 0.24 / (1 - 0.56) - 1) / 0.05)
+})

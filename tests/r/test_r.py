@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.client.readings import READINGS
 from tests.needs import PROJECT
 from tests.r import session
 
@@ -39,6 +40,18 @@ def test_the_package_against_a_live_service(variables, service, tmp_path):
 
 def test_the_python_sdk_straight_from_reticulate(variables, tmp_path):
     run_testthat("sdk.R", variables, tmp_path)
+
+
+def test_each_way_of_reading_a_sheet_can_be_written_in_r(variables, service, tmp_path):
+    script = ["library(seedbank)", "client <- sb_connect()"]
+    for name, reading in READINGS.items():
+        (tmp_path / name).write_text(reading.sheet)
+        script.append(f'sb_upload(client, "{name}", {reading.r})')
+    (tmp_path / "script.R").write_text("\n".join(script))
+    session.run(["Rscript", "script.R"], variables, cwd=tmp_path)
+    read = {each.name: each.table() for each in service.client(variables["SEEDBANK_TOKEN"]).datasets()}
+    for name, reading in READINGS.items():
+        assert read[name][list(reading.rows)].to_dict("list") == reading.rows
 
 
 def test_labels_and_handles_outlive_a_session_in_the_c_locale(variables, tmp_path):

@@ -42,13 +42,14 @@ print.seedbank_text <- function(x, ...) {
 
 sb_stan <- function(fit, population = NULL, folder = NULL) {
   check_is(fit, "fit")
-  exported <- ask_about(fit, "stan", list(population = as_labels(population)), warn_of = never)
+  arguments <- list(population = as_labels(population))
   if (!is.null(folder)) {
-    dir.create(folder, showWarnings = FALSE, recursive = TRUE)
-    save_text(exported$program, file.path(folder, "model.stan"))
-    save_text(exported$data, file.path(folder, "data.json"))
+    saved <- ask_about(fit, "save_stan", c(arguments, folder = absolute(folder)), warn_of = never)
+    return(invisible(file.path(folder, unlist(saved))))
   }
-  list(program = structure(exported$program, class = "seedbank_text"), data = jsonlite::fromJSON(exported$data))
+  exported <- simplified(ask_about(fit, "stan", arguments, warn_of = never))
+  class(exported$program) <- "seedbank_text"
+  exported
 }
 
 sb_draws <- function(fit, population = NULL, rates = NULL) {

@@ -11,11 +11,12 @@ sb_predictions <- function(fit, rate = NULL, by = NULL, at = NULL, populations =
 }
 
 sb_contrasts <- function(x, rate = NULL, compare = NULL, by = NULL, at = NULL, scale = NULL, populations = NULL,
-                         reference = NULL) {
+                         reference = NULL, pairs = NULL) {
   check_is(x, c("fit", "projection"))
   sb_table(
     x, "contrasts", populations,
-    rate = rate, compare = as_variables(compare), by = as_variables(by), at = at, scale = scale, reference = reference
+    rate = rate, compare = as_variables(compare), by = as_variables(by), at = at, scale = scale,
+    reference = reference, pairs = pairs
   )
 }
 

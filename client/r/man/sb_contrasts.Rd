@@ -12,7 +12,7 @@ a rate for a fit, and in lambda for a projection. \code{sb_ltre} splits that cha
 \usage{
 sb_predictions(fit, rate = NULL, by = NULL, at = NULL, populations = NULL)
 sb_contrasts(x, rate = NULL, compare = NULL, by = NULL, at = NULL, scale = NULL,
-             populations = NULL, reference = NULL)
+             populations = NULL, reference = NULL, pairs = NULL)
 sb_ltre(projection, populations = NULL, reference = NULL)
 sb_effects(fit, populations = NULL)
 }
@@ -23,6 +23,7 @@ sb_effects(fit, populations = NULL)
 \item{at}{Values to set variables to, such as \code{list(depth = c(2, 5))}.}
 \item{compare}{For a fit: the variable whose levels are compared, or \code{"population"}.}
 \item{scale}{For a fit: \code{"difference"}, \code{"ratio"} or \code{"odds_ratio"}.}
+\item{pairs}{For a fit: \code{"all"} compares every pair of levels, not each with the first.}
 \item{populations}{Labels. By default, all.}
 \item{reference}{For a projection: a population to compare the others with, in place of comparing scenarios.}
 }

@@ -16,7 +16,10 @@ sb_stan(fit, population = NULL, folder = NULL)
 \item{folder}{Where to save \file{model.stan} and \file{data.json}. Give these files to CmdStan, since R's copy of the
   data cannot tell a number from an array of one.}
 }
-\value{\code{sb_model} returns text, and \code{sb_stan} a list of \code{program} and \code{data}.}
+\value{
+\code{sb_model} returns text. \code{sb_stan} returns a list of \code{program}, \code{data}, the parameters' \code{names}
+and the fit's \code{further} programs; or, with a \code{folder}, the paths of the files.
+}
 \examples{
 \dontrun{
 client <- sb_connect()

@@ -10,6 +10,7 @@ import click
 from seedbank_client.cli import options
 from seedbank_client.cli.connection import connect
 from seedbank_client.cli.terminal import aligned, counted, deliver, note, say, warn
+from seedbank_client.suggestions import as_flags, offered
 from seedbank_client.values import many
 
 _LABELS_SHOWN = 25
@@ -43,13 +44,15 @@ def upload(file: Path, dry_run: bool, others: dict[str, Any], **parameters: Any)
     """
     parameters |= others
     if dry_run:
-        reading = connect().validate(file, **parameters)
+        reading = connect().validate(file, **parameters | {"preview": True})
         say(f"{describe_reading(reading)}\nIt can be used. Nothing was stored.")
     else:
         reading = connect().upload(file, **parameters).info
         say(reading["id"])
         note(describe_reading(reading))
     warn(reading["warnings"])
+    for line in offered(reading.get("suggestions", ()), as_flags):
+        note(line)
 
 
 def describe_reading(reading: Mapping[str, Any]) -> str:

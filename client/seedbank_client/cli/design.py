@@ -29,6 +29,7 @@ _TRUTH = """True rates, such as '{"mortality": 0.2, "germination": 0.3}'."""
 @click.option("--experiment", type=_EXPERIMENT, help="A planned experiment, alone or added to DATASETS.")
 @_layout
 @options.populations
+@options.formulas
 @options.named_values("--fixed", help="A parameter known from elsewhere, such as germination=0.3.")
 @click.option("--truth", type=options.JsonObject(), help=f"{_TRUTH} Gives a plan's profile likelihoods.")
 @click.option("--units", type=int, help="With --truth: bags or plots a census.")
@@ -73,6 +74,7 @@ def _verdict(parameter: Record) -> str:
 @_layout
 @click.option("--replicates", type=int, help="Of each experiment, sample size and truth. Default 250.")
 @click.option("--target-width", type=float, help="The mean interval width that a sample size should reach.")
+@click.option("--target-power", type=float, help="With a treatment: the chance of finding its effect to reach.")
 @options.several("--rate", "rates", help="Report only this rate.")
 @click.option("--method", type=click.Choice(["auto", "stan"]), help="auto uses a faster method where it is accurate.")
 @options.job_options
@@ -80,6 +82,7 @@ def simulate(wait: bool, timeout: float | None, **design: Any) -> None:
     """Simulate a design to see how well it would estimate its rates, and print the simulation's id.
 
     Then `seedbank table ID` gives bias, width and coverage, `seedbank table ID sample-sizes` the sizes that reach
-    --target-width, and `seedbank report ID` the plots.
+    --target-width, and `seedbank report ID` the plots. To plan for a treatment, add the rates that it changes to a
+    truth, as in '{"mortality": 0.2, "germination": 0.3, "treated": {"germination": 0.4}}'.
     """
     started(connect().simulate(**design), wait, timeout)

@@ -8,7 +8,7 @@ import click
 from seedbank_client import Dataset, Study, to_csv
 from seedbank_client.cli import options
 from seedbank_client.cli.connection import connect, find, find_job
-from seedbank_client.cli.terminal import deliver, exit_status, hand_over, json_text, note, say, warn
+from seedbank_client.cli.terminal import deliver, exit_status, hand_over, note, say, warn
 
 _USUAL_TABLE = {"datasets": "rows", "fits": "vital-rates", "projections": "growth", "simulations": "results"}
 _exact = click.option("--exact", is_flag=True, help="For programs: no apostrophe before a label such as =1+1.")
@@ -18,11 +18,12 @@ _exact = click.option("--exact", is_flag=True, help="For programs: no apostrophe
 @click.argument("id")
 @click.argument("name", required=False)
 @options.populations
-@click.option("--rate", help="For predictions and contrasts: only this rate.")
+@options.several("--rate", help="For predictions and contrasts: only this rate.")
 @options.several("--by", help="For those two: a row for each level of this variable.")
 @click.option("--at", type=options.JsonObject(), help="""For those two: variables' values, as '{"depth": [2, 5]}'.""")
 @click.option("--compare", help="For a fit's contrasts: the variable whose levels are compared, or `population`.")
 @click.option("--scale", help="For a fit's contrasts: difference, ratio or odds_ratio.")
+@click.option("--pairs", help="For a fit's contrasts: `all` compares every pair of levels.")
 @click.option("--reference", help="For a projection's contrasts and ltre: compare populations with this one.")
 @_exact
 @options.out_file
@@ -87,11 +88,7 @@ def model(fit: str) -> None:
 @click.option("--out", required=True, type=click.Path(file_okay=False, path_type=Path), help="The folder to fill.")
 def stan(fit: str, population: str | None, out: Path) -> None:
     """Save a fit's Stan program and data as model.stan and data.json, which CmdStan runs as they are."""
-    exported = connect().get_fit(fit).stan(population)
-    out.mkdir(parents=True, exist_ok=True)
-    deliver(exported["program"], out / "model.stan")
-    deliver(json_text(exported["data"]), out / "data.json")
-    note(f"model.stan and data.json are in {out}")
+    note(f"Saved in {out}: {', '.join(connect().get_fit(fit).save_stan(out, population))}.")
 
 
 @click.command()

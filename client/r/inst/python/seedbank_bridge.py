@@ -14,7 +14,7 @@ from typing import Any
 import pandas as pd
 
 import seedbank_client
-from seedbank_client import ApiError, Client, Dataset, Fit, Job, SeedbankError, Study
+from seedbank_client import ApiError, Client, Dataset, Job, SeedbankError, Study
 from seedbank_client.cli.study.analysis import run_analysis
 
 
@@ -29,6 +29,8 @@ class Connection:
             return json.dumps(self._answer(json.loads(request), content))
         except SeedbankError as error:
             return json.dumps({"error": _described(error)})
+        except OSError as error:
+            return json.dumps({"error": _described(SeedbankError(str(error)))})
 
     def _answer(self, request: dict[str, Any], content: bytearray | None) -> dict[str, Any]:
         self._client = self._client or Client(**self._settings, warn=False)
@@ -46,25 +48,14 @@ def _archive(study: Study, path: str) -> None:
     study.archive(path)
 
 
-def _stan(fit: Fit, population: str | None) -> dict[str, str]:
-    """The data stay JSON text, in which a list of one is still a list and 1.0 is not 1."""
-    exported = fit.stan(population)
-    return {"program": exported["program"], "data": json.dumps(exported["data"])}
-
-
 def _analyse(client: Client, paths: list[str], out: str, study_file: str | None, **choices: Any) -> dict[str, Any]:
-    try:
-        done = run_analysis(
-            client, list(map(Path, paths)), Path(out), Path(study_file) if study_file else None, **choices
-        )
-    except OSError as error:
-        raise error if isinstance(error, SeedbankError) else SeedbankError(str(error)) from None
+    done = run_analysis(client, list(map(Path, paths)), Path(out), Path(study_file) if study_file else None, **choices)
     notices = done.study.notices()
     return {"study": _plain(done.study), "summary": done.summary, "failures": done.failures, "notices": notices}
 
 
 # What R needs in another form than the SDK's.
-_OWN: dict[str, Callable[..., Any]] = {"analyse": _analyse, "archive": _archive, "stan": _stan}
+_OWN: dict[str, Callable[..., Any]] = {"analyse": _analyse, "archive": _archive}
 
 
 def _plain(value: Any) -> Any:

@@ -1,7 +1,7 @@
 """From sheets to a study and its folder of results. The service decides what is fitted."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -11,7 +11,7 @@ from typing import Any
 from seedbank_client import ApiError, Client, JobCancelled, JobFailed, SeedbankError, Study
 from seedbank_client.cli.study import output
 from seedbank_client.cli.study.folder import Sheet, folder_of
-from seedbank_client.cli.study.populations import tell_apart
+from seedbank_client.cli.study.populations import said_of_joined, tell_apart
 from seedbank_client.cli.study.settings import StudyFile, read_study_file
 from seedbank_client.cli.study.sheets import note_skipped, recognise
 from seedbank_client.cli.terminal import Exit, aligned, exit_status, explain, json_text, note, printable
@@ -36,12 +36,14 @@ def run_analysis(
     sheets = recognise(client, paths, settings)
     remarks = tell_apart(client, sheets)
     study = submit(client, sheets, settings, printable(paths[0].resolve().name) or None)
+    # Only now is it known which sheets the service skips.
+    remarks += said_of_joined(sheets)
     _wait(study)
 
     files = output.unpacked(study.archive())
     provenance = json.loads(files["provenance.json"])
     status = Exit.FAILED if provenance["failures"] else exit_status([study])
-    summary = _completed(files["summary.txt"].decode(), [each for each in sheets if not each.dataset], remarks)
+    summary = _completed(files["summary.txt"].decode(), sheets, remarks)
     ours = {
         "service": client.url,
         "client_version": version("seedbank-client"),
@@ -89,9 +91,10 @@ def _wait(study: Study) -> None:
         raise
 
 
-def _completed(summary: str, never_sent: Iterable[Sheet], remarks: list[str]) -> str:
+def _completed(summary: str, sheets: list[Sheet], remarks: list[str]) -> str:
     """The service's summary starts with its files. This adds what only the folder could show."""
     files, gap, rest = summary.partition("\n\n")
-    skipped = aligned(((sheet.name, f"skipped: {sheet.skipped}") for sheet in never_sent), indent="  ")
+    listed = aligned(((sheet.name, f"skipped: {sheet.skipped}") for sheet in sheets), indent="  ")
+    skipped = [line for line, sheet in zip(listed, sheets, strict=True) if not sheet.dataset]
     populations = ["", "Populations", *(f"  {remark}" for remark in remarks)] if remarks else []
     return printable("\n".join([files, *skipped, *populations]) + gap + rest)

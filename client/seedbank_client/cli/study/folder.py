@@ -122,7 +122,7 @@ def _not_a_table(path: Path, *, named: bool) -> str | None:
 def _visible_tabs(client: Client, path: Path) -> dict[str, bool]:
     """Of a workbook that only the service can open."""
     try:
-        preview = client.validate(path).get("preview")
+        preview = client.validate(path, preview=True).get("preview")
     except (InvalidInput, LimitExceeded) as error:
         preview = error.preview
     return dict.fromkeys(preview["sheets"] if preview else (), True)

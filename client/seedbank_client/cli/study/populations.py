@@ -15,9 +15,7 @@ _WORD_BREAK = re.compile(r"[\W_]+")
 
 def tell_apart(client: Client, sheets: list[Sheet]) -> list[str]:
     """Gives such sheets the parameter `population`, and returns what the summary must say of it."""
-    # Covariates describe the populations, and are none themselves.
-    used = [sheet for sheet in sheets if not sheet.skipped and sheet.reading["kind"] != "covariates"]
-    unlabelled = _by_kind(sheet for sheet in used if not _has_population(sheet))
+    unlabelled = _by_kind(sheet for sheet in _of_counts(sheets) if not _has_population(sheet))
     several = [group for group in unlabelled if len(group) > 1]
     apart = [group for group in several if _share_a_time(client, group)]
     # Wet_bags and Wet_fruits must come to one name.
@@ -29,7 +27,12 @@ def tell_apart(client: Client, sheets: list[Sheet]) -> list[str]:
             named.append((sheet, own[0]))
     for sheet, label in named:
         sheet.parameters["population"] = label
-    return [*_said_of_named(named), *_said_of_joined([sheet for sheet in used if "population" not in sheet.parameters])]
+    return _said_of_named(named)
+
+
+def _of_counts(sheets: list[Sheet]) -> list[Sheet]:
+    """Covariates describe the populations, and are none themselves."""
+    return [sheet for sheet in sheets if not sheet.skipped and sheet.reading["kind"] != "covariates"]
 
 
 def _has_population(sheet: Sheet) -> bool:
@@ -92,10 +95,10 @@ def _said_of_named(named: list[tuple[Sheet, str]]) -> list[str]:
     ]
 
 
-def _said_of_joined(sheets: list[Sheet]) -> list[str]:
+def said_of_joined(sheets: list[Sheet]) -> list[str]:
     """Counts that are added together under one name, although the lab kept them apart."""
     lines = []
-    for group in _by_kind(sheets):
+    for group in _by_kind(sheet for sheet in _of_counts(sheets) if "population" not in sheet.parameters):
         overlapping = (pair for pair in combinations(group, 2) if _in_common(*pair))
         if names := list(dict.fromkeys(sheet.name for pair in overlapping for sheet in pair)):
             lines.append(

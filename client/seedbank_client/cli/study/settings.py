@@ -17,7 +17,7 @@ DEFAULT_SEED = 1
 _OF_THE_STUDY = ("sampler", *MODELS, "projection", "fixed", "at")
 _TABLES = ("upload", "files", *_OF_THE_STUDY)
 # These are the SDK's own keywords, which the service would never get to refuse.
-_NOT_FOR_UPLOADS = ("source", "dry_run", "idempotency_key", "progress")
+_NOT_FOR_UPLOADS = ("source", "dry_run", "idempotency_key", "progress", "preview")
 
 Table = dict[str, Any]
 

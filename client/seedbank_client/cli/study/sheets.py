@@ -25,6 +25,9 @@ def recognise(client: Client, paths: Sequence[Path], settings: StudyFile) -> lis
         raise SeedbankError(_refusal(refused, study_file))
     if all(sheet.skipped for sheet in sheets):
         raise SeedbankError(_nothing_recognised(sheets, " or ".join(map(str, paths)), study_file))
+    for sheet in sheets:
+        if lines := offered(sheet.reading.get("suggestions", ()), partial(_as_entry, sheet)):
+            note("\n".join([f"{sheet.name} may have been misread. Its parameters go in {study_file}.", *lines]))
     return sheets
 
 
@@ -34,7 +37,7 @@ def note_skipped(sheet: Sheet) -> None:
 
 def _read(client: Client, sheet: Sheet) -> ApiError | None:
     try:
-        sheet.reading = client.validate(sheet.path, **sheet.parameters)
+        sheet.reading = client.validate(sheet.path, **sheet.parameters | {"preview": True})
     except (InvalidInput, LimitExceeded) as error:
         if sheet.must_be_read or [fault.get("column") for fault in error.errors] != ["kind"]:
             return error
