@@ -1,7 +1,6 @@
 """One finished resource of every kind, from the example study with populations that a spreadsheet or page could run."""
 
 from functools import cached_property
-from types import SimpleNamespace
 
 import pandas as pd
 
@@ -75,7 +74,8 @@ class Study:
         """A study of one population's bags, projected with fixed plants."""
         api = Caller(self._service, self.token)
         request = {"datasets": self.bags.id, "populations": "=1+1", "seed_bank": SIMPLE, "fixed": PLANTS}
-        return SimpleNamespace(**ended(api, api("POST", "/v1/studies", 202, json=request | {"sampler": BRIEF}).json()))
+        id = api("POST", "/v1/studies", 202, json=request | {"sampler": BRIEF}).json()["id"]
+        return self._client.get_study(id).wait(400)
 
     def _seed_bank(self, **options):
         simple = {"pooling": "complete", "overdispersion": "none", **BRIEF}

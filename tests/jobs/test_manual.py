@@ -30,4 +30,5 @@ def test_every_setting_is_stated_with_its_default_and_meaning():
 
 def test_every_command_and_format_is_stated():
     assert [name for name in main.commands if not re.search(rf"^\|.*`{name}\b", MANUAL, re.M)] == []
-    assert re.findall(r"^\| (\d+) \| [\d.]+ \|$", MANUAL, re.M) == [str(number + 1) for number in range(FORMAT)]
+    upgrading = (PROJECT / "docs" / "upgrading.md").read_text(encoding="utf-8")
+    assert re.findall(r"^\| (\d+) \| [\d.]+ \|$", upgrading, re.M) == [str(each + 1) for each in range(FORMAT)]

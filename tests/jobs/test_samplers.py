@@ -49,6 +49,7 @@ def deep_in_stan(rig):
 @pytest.mark.parametrize("how", ["cancel", "delete"])
 def test_cancelling_or_deleting_frees_the_core_and_leaves_no_orphan(rig, how):
     fit, sampler = deep_in_stan(rig)
+    logged = len(rig.service.log())
     getattr(fit, how)()
     eventually(lambda: not sampler.is_running(), "the sampler to be killed and reaped")
     assert numbers(rig.submit("C")) == numbers(rig.undisturbed, "C")
@@ -56,6 +57,8 @@ def test_cancelling_or_deleting_frees_the_core_and_leaves_no_orphan(rig, how):
     # Neither the end of the sampling nor the time limit freed the core.
     assert not [line for line in rig.service.log() if line.get("job") == fit.id]
     assert len(rig.service.processes(SAMPLER)) == 1
+    said = [line for line in rig.service.log()[logged:] if "path" not in line and "job" not in line]
+    assert [(line["level"], line["message"]) for line in said] == [("info", "A task was stopped.")]
     if how == "cancel":
         with pytest.raises(JobCancelled):
             fit.wait()
