@@ -10,6 +10,7 @@ import requests
 from seedbank_client import JobCancelled, LimitExceeded, WaitTimeout
 from seedbank_service.settings import Settings
 from tests.api.contract import OPERATIONS, Caller
+from tests.api.limits import SIMPLE, bags
 from tests.api.study import BURIAL, DESIGN
 from tests.service import LiveService, eventually
 
@@ -48,6 +49,17 @@ def test_a_job_is_accepted_has_no_results_yet_and_can_be_cancelled(api, fit, col
     assert [len(api.read(f"/v1/{collection}", status=each)["items"]) for each in ("queued", "cancelled")] == [0, 1]
     api("DELETE", path, 204)
     api.refused("GET", path, 404)
+
+
+def test_a_long_fit_is_announced_when_it_is_submitted(api):
+    request = {"model": "seed_bank", "datasets": [api.upload(bags(populations=30, ages=4, cohorts=5))["id"]]}
+
+    def is_announced(**sampler):
+        job = api("POST", "/v1/fits", 202, json=request | {"options": SIMPLE, "sampler": sampler}).json()
+        api("DELETE", f"/v1/fits/{job['id']}", 204)
+        return "long_job" in [warning["code"] for warning in job["warnings"]]
+
+    assert is_announced(chains=8, warmup=20_000, draws=20_000) and not is_announced()
 
 
 def test_an_unfinished_fit_cannot_be_projected(api, fit):

@@ -9,6 +9,7 @@ from seedbank_service.bundle import Bundle
 from seedbank_service.datasets import doubtful_warnings, match_labels
 from seedbank_service.models.catalogue import MODELS
 from seedbank_service.models.convergence import SamplerOptions
+from seedbank_service.models.fitting.cost import cpu_seconds
 from seedbank_service.models.fitting.pooled import round_of
 from seedbank_service.models.options import SharedOptions, option_error
 from seedbank_service.models.populations import Tables, rejoined, split_populations
@@ -46,7 +47,8 @@ def plan(request: Json, datasets: Sequence[DatasetInput], prior_fit: FitInput | 
         else:
             tasks.append(Task(name, Bundle(to_stored(task), dict(by_task[name]))))
     warnings = [*match_labels(datasets), *_upload_warnings(datasets, options), *planned.warnings]
-    return Plan(planned.shown | {"sampler": to_stored(sampler)}, tasks, warnings)
+    seconds = sum(cpu_seconds(model, own, options, sampler, _named_variables(options)) for own in by_task.values())
+    return Plan(planned.shown | {"sampler": to_stored(sampler)}, tasks, warnings, seconds)
 
 
 def pools_populations(options: SharedOptions, tables: Tables) -> bool:
