@@ -87,3 +87,13 @@ def test_a_simulation_that_lost_a_design_says_so():
     _, page = reported(lost=1, **TWO_DESIGNS)
     assert "Only 12 of 16 replicates" in page.section("warnings")
     assert len(page.table("Every design")) == 3 * 2
+
+
+def test_a_treatments_power_is_drawn_and_gives_the_sample_size():
+    truth = {"mortality": 0.2, "germination": 0.3, "treated": {"germination": 0.5}}
+    tables, page = reported(truths=[truth], units=[2, 10])
+    assert next(iter(page.figures)) == "power" and "Germination effect" in page.texts("power")
+    (row,), (size,) = page.table("Sample sizes"), tables["sample_sizes"].to_dict("records")
+    assert (int(row["Bags or plots in each group"]), float(row["Power"])) == (size["units"], size["power"])
+    assert "treated (germination 0.5)" in page.table("Truths")[0]["True rates"]
+    assert "excluded zero" in page.methods

@@ -76,7 +76,7 @@ export class Treatments {
   }
 
   #formula(names) {
-    const quoted = (name) => (/^[A-Za-z][A-Za-z0-9_]*$/.test(name) ? name : `\`${name}\``);
+    const quoted = (name) => (/^[A-Za-z][A-Za-z0-9_]*$/.test(name) ? name : `\`${name.replace(/[\\`]/g, "\\$&")}\``);
     return [...new Set(names)].map((name) => USES[this.#ticked.get(name).use][1](quoted(name))).join(" + ");
   }
 
