@@ -10,6 +10,8 @@ from playwright.sync_api import expect
 from tests.page.visitor import HOSTILE, as_csv, as_workbook
 from tests.reports.sheets import BRIEF, TRUE_GERMINATION, fire_bags
 
+ASSUMED = {"Seedling survival": 0.5, "Fruits per plant": 4, "Seeds per fruit": 10, "Survival of new seeds": 0.5}
+
 
 def test_a_workbook_with_an_ambiguous_column_and_a_treatment_gives_a_contrast(visitor, tmp_path):
     page, bags = visitor.page, fire_bags(HOSTILE).rename(columns={"Seeds": "Input"}).assign(Tray=range(101, 117))
@@ -25,6 +27,10 @@ def test_a_workbook_with_an_ambiguous_column_and_a_treatment_gives_a_contrast(vi
     page.get_by_label("The control for Fire history").select_option("unburned")
     page.get_by_label("Name of the study").fill(HOSTILE)
     assert visitor.client.datasets() == [] and page.locator("main img").count() == 0
+    page.get_by_text("Want population growth too?").click()
+    for label, value in ASSUMED.items():
+        assert not page.evaluate("document.forms[0].checkValidity()") or label == "Seedling survival"
+        page.get_by_label(label, exact=True).fill(str(value))
     visitor.press("Run the study")
 
     report = visitor.report()
@@ -36,6 +42,10 @@ def test_a_workbook_with_an_ambiguous_column_and_a_treatment_gives_a_contrast(vi
     assert (name, rate) == (HOSTILE, "Germination, age 1")
     assert float(difference.split()[0]) == pytest.approx(contrast["median"], abs=0.001)
     expect(report.locator(".findings")).to_contain_text("germination is higher where Fire history is burned")
+    (change,) = study.part("projection").contrasts().query("quantity == 'lambda'").to_dict("records")
+    # With constant rates λ = s (gY + 1 - g), where 80% of the seeds survive and a germinant yields 10 new ones.
+    assert change["lower"] < 0.8 * (TRUE_GERMINATION["burned"] - TRUE_GERMINATION["unburned"]) * 9 < change["upper"]
+    expect(report.locator(".findings")).to_contain_text("rates that you gave")
     expect(page.locator("h1")).to_have_text(HOSTILE)
     assert report.locator("img").count() == page.locator("main img").count() == 0
 
@@ -53,12 +63,13 @@ def test_a_workbook_with_an_ambiguous_column_and_a_treatment_gives_a_contrast(vi
 def test_a_refused_sheet_has_its_faults_at_their_cells_and_is_mended_on_a_phone(visitor):
     page, mended = visitor.page, fire_bags(bags=15)
     faulty = mended.astype({"Intact": object})
-    faulty.loc[[1, 24], "Intact"] = [HOSTILE, -3]
+    faulty.loc[[1, 24, 25], "Intact"] = [HOSTILE, -3, -3]
     page.set_viewport_size({"width": 360, "height": 700})
     visitor.add(as_csv("bags.csv", faulty))
     sheet = visitor.sheet("bags.csv")
-    expect(sheet.locator("td.fault")).to_have_text([HOSTILE, "-3"])
-    expect(sheet.locator("tr:has(td.fault) th")).to_have_text(["3", "26"])
+    expect(sheet.locator("td.fault")).to_have_text([HOSTILE, "-3", "-3"])
+    expect(sheet.locator("tr:has(td.fault) th")).to_have_text(["3", "26", "27"])
+    expect(sheet.locator("li b")).to_have_text(["Row 3 of “Intact”:", "Rows 26, 27 of “Intact”:"])
     expect(page.get_by_role("button", name="Run the study")).to_be_disabled()
     assert page.locator("main img").count() == 0 and visitor.fits_the_screen()
 
@@ -80,14 +91,14 @@ def test_a_column_is_picked_by_keyboard_and_a_refused_study_stores_nothing(visit
     page = visitor.page
     visitor.add(as_csv("bags.csv", fire_bags().rename(columns={"Intact": "Zz"})))
     sheet = visitor.sheet("bags.csv")
-    expect(sheet).to_contain_text("Check these")
+    expect(sheet).to_contain_text("May be misread")
     visitor.tab_to(sheet.get_by_text("Change how it is read"))
     page.keyboard.press("Enter")
     visitor.tab_to(intact := sheet.get_by_label("Intact", exact=True))
     page.keyboard.press("z")
     expect(sheet.get_by_role("columnheader", name="Zz")).to_contain_text("→ intact")
     expect(intact).to_be_focused()
-    visitor.tab_to(page.get_by_label("Month of germination"))
+    visitor.tab_to(page.get_by_label("Months from burial to germination"))
     page.keyboard.type("0")
     page.keyboard.press("Enter")
     expect(page.get_by_role("alert")).to_contain_text("germination_month")

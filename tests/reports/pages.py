@@ -17,6 +17,13 @@ def as_job(options, warnings, /, **fields):
     return job | {"provenance": provenance} | fields
 
 
+def as_converged(fit):
+    """A brief run does not converge, and its estimates would not be shown."""
+    for own in fit.input.summary.meta["resolved"].values():
+        own["converged"] = True
+    return fit
+
+
 def of_fit(fit, **fields):
     warnings = [{"code": code, "message": message} for code, message in fit.warnings.items()]
     return Page(reports.report("fit", as_job(fit.input.options, warnings, **fields), fit.input.summary))

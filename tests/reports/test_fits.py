@@ -7,7 +7,7 @@ import pandas as pd
 from seedbank_service import reports
 from seedbank_service.reports.references import REFERENCES
 from tests import local
-from tests.reports.pages import of_fit
+from tests.reports.pages import as_converged, of_fit
 from tests.reports.sheets import ADDITION, BRIEF, BURIAL, CONSTANT, FRUITS, PLAIN, SEEDS
 
 
@@ -84,7 +84,7 @@ def test_populations_with_different_data_share_a_page():
 def test_many_populations_are_split_among_figures():
     names = [f"P{number:02}" for number in range(61)]
     seeds = pd.concat([SEEDS.head(2).assign(Site=name) for name in names])
-    fit = local.fit("aboveground", [seeds], prior_only=True, sampler=BRIEF)
+    fit = as_converged(local.fit("aboveground", [seeds], prior_only=True, sampler=BRIEF))
     page = of_fit(fit)
     assert "/figures/rates-3.svg" in page.html
     last = reports.figure("fit", fit.input.summary, "rates-3")

@@ -6,7 +6,7 @@ import pytest
 from seedbank_service import reports
 from seedbank_service.models.likelihood.curves import CURVES
 from tests import local
-from tests.reports.pages import of_fit
+from tests.reports.pages import as_converged, of_fit
 from tests.reports.sheets import ADDITION, ASSAYS, BAGS, BRIEF, BURIAL, CENSUS, CONSTANT, FRUITS, PLAIN, SEEDS
 
 CONTROLS = pd.DataFrame(
@@ -121,9 +121,7 @@ CASES = {"seed_bank": SEED_BANKS, "aboveground": ABOVEGROUNDS}
 @pytest.mark.parametrize(("model", "case"), [(model, case) for model, cases in CASES.items() for case in cases])
 def test_every_kind_of_fit_is_drawn_and_described(model, case):
     sheets, options, figures, said, unsaid = CASES[model][case]
-    fit = local.fit(model, sheets, sampler=BRIEF, **options)
-    # So brief a run does not converge, and its estimates would not be drawn.
-    fit.input.summary.meta["resolved"]["Meadow"]["converged"] = True
+    fit = as_converged(local.fit(model, sheets, sampler=BRIEF, **options))
     page = of_fit(fit)
     assert {*figures.split(), "predictive-checks"} <= set(page.figures)
     assert list(page.figures) == reports.figure_names("fit", fit.input.summary)

@@ -79,7 +79,7 @@ def test_a_perennials_graph_has_its_stages_and_each_cell_of_the_mean_matrix_on_a
     cells = done.rows("life_cycle")["median"]
     assert drawn == pytest.approx(sorted(cells), rel=0.005)
     assert len(drawn) == (test_life_cycles.matrix(done, None) > 0).sum()
-    assert {"plant survival[large]", "transition[small,large]"} <= set(page.texts("elasticities"))
+    assert {"Plant survival: large", "small → large", "Germination, age 1 (g₁)"} <= set(page.texts("elasticities"))
     assert "just before the seeds fall" in page.methods and "all individuals are seeds" not in page.methods
 
 
@@ -90,6 +90,8 @@ def test_crowding_and_the_worth_of_the_seed_bank_have_their_numbers():
     assert median_of(crowded["Stable germination"]) == pytest.approx(stable, rel=0.005)
     without = done.one("seed_bank_value", quantity="stochastic_lambda", seed_bank="without")["median"]
     assert median_of(worth["Stochastic λ without"]) == pytest.approx(without, rel=0.005)
+    risk = done.one("seed_bank_value", quantity="quasi_extinction", seed_bank="without")["mean"]
+    assert median_of(worth["Risk of quasi-extinction without"]) == pytest.approx(risk, rel=0.005)
     assert "Beverton-Holt" in page.methods
 
 

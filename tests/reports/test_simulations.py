@@ -1,8 +1,11 @@
 """Reports of real simulations."""
 
+from dataclasses import replace
+
 import pytest
 
 from seedbank_service.analysis import simulation
+from tests.in_process import run_plan
 from tests.reports.pages import of_job
 from tests.reports.sheets import CONSTANT
 from tests.simulation import local
@@ -13,8 +16,8 @@ TWO_DESIGNS = {"experiments": ["burial", "addition"], "units": [2, 50]}
 def reported(lost=0, **request):
     """The first `lost` batches fail."""
     planned = local.plan(**request)
-    summary = local.stored(simulation.finish(planned.options, dict(list(local.run(planned).items())[lost:])))
-    return summary.tables, of_job("simulation", planned.options, planned.warnings + summary.meta["warnings"], summary)
+    summary, _ = run_plan(simulation, replace(planned, tasks=planned.tasks[lost:]))
+    return summary.tables, of_job("simulation", planned.options, summary.meta["warnings"], summary)
 
 
 @pytest.fixture(scope="module")

@@ -7,17 +7,10 @@ import pandas as pd
 import pytest
 
 from tests import local
-from tests.reports.pages import of_fit, of_study
+from tests.reports.pages import as_converged, of_fit, of_study
 from tests.reports.sheets import ADDITION, ASSAYS, BRIEF, CENSUS, EXAMPLES, PLAIN, fire_bags
 
 FIRE = {"formulas": "`Fire history`", "reference": {"Fire history": "unburned"}, **PLAIN}
-
-
-def as_converged(fit):
-    """So brief a run does not converge, and its estimates would not be shown."""
-    for own in fit.input.summary.meta["resolved"].values():
-        own["converged"] = True
-    return fit
 
 
 @cache

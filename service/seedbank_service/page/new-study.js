@@ -1,6 +1,7 @@
 // A new study: add sheets, tick treatments, and run.
 
 import { ask, download, send } from "./api.js";
+import { AssumedRates } from "./assumed-rates.js";
 import { button, el, field, fileButton, fill, listed, notice, refusal } from "./dom.js";
 import { SheetCard } from "./sheet-card.js";
 import { copyOf, Sheet } from "./sheet.js";
@@ -14,13 +15,13 @@ const EXAMPLE = {
   "seeds_per_fruit.csv": {},
 };
 const MONTH =
-  "Months after burial, not a calendar month: 3 if seeds buried in October germinate in January. " +
-  "Leave it empty, and Seedbank tells it from your counts.";
+  "It is 3 if seeds buried in October germinate in January. Leave it empty, and Seedbank tells it from your counts.";
 
 /** `onstarted` is called once the study is queued, when this view has served its purpose. */
 export function newStudy(kinds, onstarted) {
   const cards = [];
   const treatments = new Treatments(kinds);
+  const assumed = new AssumedRates();
   const [list, question, trouble, exampleTrouble] = [el("div"), el("div"), el("div"), el("div")];
   const name = el("input", { id: "study-name", maxLength: 200, autocomplete: "off" });
   const month = el("input", { id: "germination-month", type: "number", min: 0, max: 12, step: "any" });
@@ -44,7 +45,9 @@ export function newStudy(kinds, onstarted) {
 
   function refresh() {
     fill(question, unnamed().map(askOfPopulations));
-    treatments.show(sheets().flatMap((sheet) => sheet.reading ?? []));
+    const readings = sheets().flatMap((sheet) => sheet.reading ?? []);
+    treatments.show(readings);
+    assumed.show(readings.map((reading) => reading.kind));
     waiting.textContent = obstacle();
     run.ariaDisabled = String(Boolean(obstacle()));
   }
@@ -132,7 +135,8 @@ export function newStudy(kinds, onstarted) {
   function onsubmit(event) {
     event.preventDefault();
     if (obstacle()) return;
-    const request = { name: name.value.trim() || sheets()[0].file.name.slice(0, 200), ...treatments.request() };
+    const title = name.value.trim() || sheets()[0].file.name.slice(0, 200);
+    const request = { name: title, ...treatments.request(), ...assumed.request() };
     if (month.value) request.seed_bank = { ...request.seed_bank, germination_month: Number(month.value) };
     start(sheets(), request, trouble);
   }
@@ -156,7 +160,8 @@ export function newStudy(kinds, onstarted) {
     el(
       "form",
       { onsubmit },
-      el("div.fields.wide", field("Name of the study", name), field("Month of germination", month, MONTH)),
+      el("div.fields.wide", field("Name of the study", name), field("Months from burial to germination", month, MONTH)),
+      assumed.element,
       trouble,
       el("div.actions", run, waiting),
     ),

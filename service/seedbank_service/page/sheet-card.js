@@ -5,6 +5,7 @@ import { sheetCells } from "./sheet-cells.js";
 import { sheetSettings } from "./sheet-settings.js";
 
 const FAULTS_SHOWN = 8;
+const ROWS_NAMED = 20;
 
 export class SheetCard {
   element = el("section.card");
@@ -18,7 +19,7 @@ export class SheetCard {
 
   show() {
     const { sheet, actions } = this;
-    const [words, tone] = sheet.busy ? ["Reading…", "busy"] : sheet.reading ? ["Understood", "good"] : ["Needs you", "bad"];
+    const [words, tone] = state(sheet);
     Object.assign(this.#state, { className: `badge ${tone}`, textContent: words });
     // While it is read again, the rest stays as it is, so that nothing moves under the user's hand.
     if (sheet.busy && this.element.children.length) return;
@@ -46,14 +47,24 @@ export class SheetCard {
   }
 }
 
-function understood({ kind, rows, populations, warnings }, kinds) {
+function state({ busy, reading }) {
+  if (busy) return ["Reading…", "busy"];
+  if (!reading) return ["Needs you", "bad"];
+  return reading.suggestions?.length ? ["May be misread", "warn"] : ["Understood", "good"];
+}
+
+function understood({ kind, rows, populations, warnings, suggestions }, kinds) {
   const title = kinds.find((each) => each.kind === kind)?.title ?? kind;
   const named = populations.length && populations.join() !== "all";
   const where = named ? `, from ${counted(populations.length, "population")}: ${listed(populations)}` : "";
   // The table of cells says what became of each column.
   const shown = warnings.filter(({ code }) => code !== "ignored_columns");
   const notes = shown.map(({ code, message }) =>
-    el("li", prose(message), code === "groups_pooled" && " On this page, tick it under “Choose what to compare”."),
+    el(
+      "li",
+      prose(suggestions?.length ? withoutSyntax(message) : message),
+      code === "groups_pooled" && " On this page, tick it under “Choose what to compare”.",
+    ),
   );
   return [
     el("p", `${title}. ${counted(rows, "row")}${where}.`),
@@ -67,22 +78,31 @@ function withoutSyntax(message) {
   return [first, ...others.filter((sentence) => !/\b[a-z_]+=[^\s=]/.test(sentence))].join(" ");
 }
 
-function faults({ message, errors = [], preview }) {
+function groupedBy(items, key) {
+  const groups = new Map(items.map((item) => [key(item), []]));
+  for (const item of items) groups.get(key(item)).push(item);
+  return [...groups.values()];
+}
+
+function faults({ message, errors = [], preview, suggestions }) {
   const isInARow = ({ row }) => row != null && row !== preview?.header_row;
-  const item = (fault) => {
-    const place = isInARow(fault) && el("b", `Row ${fault.row}${fault.column ? `, ${fault.column}` : ""}: `);
+  const item = (alike) => {
+    const [fault, rows] = [alike[0], listed(alike.map(({ row }) => row), ROWS_NAMED)];
+    const column = fault.column ? ` of “${fault.column}”` : "";
+    const place = isInARow(fault) && el("b", `${alike.length > 1 ? "Rows" : "Row"} ${rows}${column}: `);
     return el("li", place, prose(place || !preview ? fault.message : withoutSyntax(fault.message)));
   };
-  const rest = errors.slice(FAULTS_SHOWN);
+  const items = groupedBy(errors, (fault) => JSON.stringify([isInARow(fault), fault.column, fault.message])).map(item);
+  const rest = items.slice(FAULTS_SHOWN);
   const remedy = errors.some(isInARow)
     ? "Mend the marked cells in your own file, save it, and drop it here again."
     : "Say what is what under “Change how it is read”. If this sheet holds no counts, leave it out.";
   return notice(
     "bad",
     "This sheet cannot be used as it is",
-    errors.length ? el("ul", errors.slice(0, FAULTS_SHOWN).map(item)) : el("p", prose(message)),
-    rest.length > 0 && el("details", el("summary", `${rest.length} more`), el("ul", rest.map(item))),
-    preview && el("p", remedy),
+    errors.length ? el("ul", items.slice(0, FAULTS_SHOWN)) : el("p", prose(message)),
+    rest.length > 0 && el("details", el("summary", `${rest.length} more`), el("ul", rest)),
+    preview && el("p", suggestions?.length > 0 && "If a reading below is right, press it. Otherwise: ", remedy),
   );
 }
 

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from seedbank_service.problems import listed
 from seedbank_service.reports.contents import Cell
 from seedbank_service.reports.populations import Populations
 from seedbank_service.reports.reliability import ESTIMATE
-from seedbank_service.reports.wording import number
+from seedbank_service.reports.wording import named, number
 
 _DIRECTIONS = {1: "higher", -1: "lower", 0: "not clearly different"}
 
@@ -29,7 +28,8 @@ class Headline:
     written: Callable[[float], str] = number
 
 
-def finding(headline: Headline) -> str:
+def finding(headline: Headline, supposed: bool = False) -> str:
+    ranges, is_ = ("would range", "would be") if supposed else ("ranges", "is")
     subject, rows, written = headline.subject, headline.rows, headline.written
     known = rows[(rows["reliability"] == ESTIMATE) & rows["median"].notna()].sort_values("median")
     if known.empty:
@@ -38,10 +38,10 @@ def finding(headline: Headline) -> str:
     rest = _unknown(rows, known)
     if len(known) > 1:
         ends = (f"{written(row['median'])} in {row['population']}" for row in (low, high))
-        return f"{subject} ranges from {' to '.join(ends)}.{rest}"
+        return f"{subject} {ranges} from {' to '.join(ends)}.{rest}"
     where = f" in {low['population']}" * (len(rows) > 1)
     interval = f"between {written(low['lower'])} and {written(low['upper'])}"
-    return f"{subject} is about {written(low['median'])}{where}, and likely {interval}.{rest}"
+    return f"{subject} {is_} about {written(low['median'])}{where}, and likely {interval}.{rest}"
 
 
 def unless_stuck(findings: list[str], subject: str, populations: Populations) -> list[str]:
@@ -73,10 +73,10 @@ def difference(subject: str, level: str, reference: str, rows: pd.DataFrame, is_
         size = f"by about {middle}{unit} (likely {' to '.join([low, high][::sign])})"
         return f"{opening} is {_DIRECTIONS[sign]} {level} than {reference}, {size}."
     signs = known.apply(direction, axis=1)
-    verdicts = [f"{_DIRECTIONS[sign]} in {listed(known['population'][signs == sign], 5)}" for sign in signs.unique()]
+    verdicts = [f"{_DIRECTIONS[sign]} in {named(known['population'][signs == sign], 5)}" for sign in signs.unique()]
     return f"{opening} {level}, against that {reference}, is {'; '.join(verdicts)}.{_unknown(rows, known)}"
 
 
 def _unknown(rows: pd.DataFrame, known: pd.DataFrame) -> str:
     unknown = rows["population"][~rows["population"].isin(known["population"])]
-    return f" It could not be estimated for {listed(unknown, 5)}." * (len(unknown) > 0)
+    return f" It could not be estimated for {named(unknown, 5)}." if len(unknown) else ""

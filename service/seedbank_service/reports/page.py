@@ -40,6 +40,8 @@ _TEMPLATES = Environment(
     lstrip_blocks=True,
     finalize=lambda value: printable(value) if type(value) is str else value,
 )
+# Text and names in turn. Backticks around anything but a plain name are part of a formula to copy.
+_TEMPLATES.filters["at_names"] = re.compile(r"`([a-z_][a-z_0-9]*)`").split
 
 
 @dataclass(frozen=True)
@@ -108,7 +110,7 @@ def _charts(charts: Sequence[Chart], prefix: str, numbers: Iterator[int]) -> lis
 def _drawn(figure: Drawing, prefix: str) -> _Drawn:
     svg = figure.svg(prefix)
     # Every figure numbers its groups from 1, and a page's ids must differ. matplotlib has escaped the text.
-    inline = re.sub(r'<g id="[\w.]+">', "<g>", svg)
+    inline = re.sub(r'<g id="[\w.]+"', "<g", svg)
     return _Drawn(figure.name, Markup(inline), f"data:image/svg+xml;base64,{b64encode(svg.encode()).decode()}")
 
 

@@ -54,5 +54,11 @@ def series(items: Iterable[object]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
+def named(items: Iterable[object], most: int) -> str:
+    """A series of the first few, and how many more there are."""
+    names = list(items)
+    return series(names if len(names) <= most else [*names[:most], f"{len(names) - most} more"])
+
+
 def interval_name(interval: Interval) -> str:
     return f"{percent(interval.level)} {'highest-density' if interval.type == 'hdi' else 'equal-tailed'} interval"

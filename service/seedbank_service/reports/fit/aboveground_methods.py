@@ -69,8 +69,10 @@ def count_sentences(fit: Fit, kinds: str) -> Iterator[str]:
     for kind, name in (pair for own in fit.resolved.values() for pair in own.distributions.items()):
         taken[kind][name] += 1
     for kind, names in taken.items():
-        where = [name + f" ({counted(count, 'population')})" * (len(names) > 1) for name, count in names.items()]
-        yield f"For {symbol(kind)} it was {'; or '.join(where)}."
+        where = [
+            f"“{name}”" + f" in {counted(count, 'population')}" * (len(names) > 1) for name, count in names.items()
+        ]
+        yield f"For {symbol(kind)} it was {series(where)}."
     if fit.has_own_dispersions:
         yield OWN_DISPERSIONS.format("year of these counts")
     yield "The rates of these counts are arithmetic means, zeros included."

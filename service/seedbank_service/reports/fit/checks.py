@@ -58,10 +58,11 @@ def _count_name(kind: str) -> str:
 def charts(fit: Fit) -> Iterator[Chart]:
     source = "prior" if fit.prior_only else "fitted model"
     yield Chart(
-        f"{'Prior' if fit.prior_only else 'Posterior'} predictive checks",
-        f"Counts were simulated from the {source} many times. Each point is the share of those simulations in which a "
-        f"statistic exceeded its real value. Near 0 or 1 the {source} does not reproduce the data; within {EXTREME} of "
-        "either, the check fails." + " The checks at one age share that limit among them." * has_ages(fit),
+        f"Could the {source} have made these counts?",
+        f"These are {'prior' if fit.prior_only else 'posterior'} predictive checks. Counts were simulated from the "
+        f"{source} many times, and each point is the share of those simulations in which a statistic exceeded its real "
+        f"value. Points near the middle are good. Within {EXTREME} of 0 or 1 the check fails, and the point is ringed "
+        "in red." + " The checks at one age share that limit among them." * has_ages(fit),
         in_parts("predictive-checks", fit.populations.names, partial(_draw, fit)),
     )
 

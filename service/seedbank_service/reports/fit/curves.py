@@ -27,8 +27,9 @@ def charts(fit: Fit) -> Iterator[Chart]:
     if "emergence" in fit.rate_names and (len(_counts(fit, "emergence")) or "germination" not in fit.rate_names):
         yield Chart(
             "Emergence",
-            "The share of the seeds buried or sown that germinate at each age, beside the counts. Where there are "
-            "control plots, the counts include the background seedlings and the estimate does not.",
+            "The share of the seeds buried or sown that germinate at each age, beside the counts."
+            + " The counts include seedlings that nobody sowed, and the estimate does not."
+            * ("background" in fit.rate_names),
             in_parts("emergence", fit.populations.names, partial(_draw_emergence, fit)),
         )
 

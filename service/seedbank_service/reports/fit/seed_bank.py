@@ -20,7 +20,7 @@ _BY_AGE = {
     "survival_to_germination": "The chance that a seed survives from the start of that year until seeds germinate.",
     "survival_after_germination": "The chance that a seed which did not germinate survives to the end of the year.",
     "persistence": "The chance that a seed stays in the soil through that year. Its losses include germination.",
-    "viability": "The share of intact seeds that are viable at the end of that year. Age 0 is fresh seeds.",
+    "viability": "The share of intact seeds that are viable at the end of that year.",
     "lab_germination": "The share of the seeds tested that germinate in the laboratory.",
     "staining": "The share of the seeds stain-tested that stain, and so are alive.",
 }
@@ -82,7 +82,12 @@ def _by_age(fit: Fit, rate: str) -> Chart:
     cohorts = fit.rates[(fit.rates["rate"] == rate) & fit.rates["cohort"].notna()]
     scale = limits.probability(extent(fit.rate(rate)), cohorts["median"])
     columns = [
-        Column(f"Age {age} ({name})", scale, [(fit.rate(rate, age), MEDIAN)], cohorts=cohorts[cohorts["age"] == age])
+        Column(
+            f"{f'Age {age}' if age else 'Fresh'} ({name})",
+            scale,
+            [(fit.rate(rate, age), MEDIAN)],
+            cohorts=cohorts[cohorts["age"] == age],
+        )
         for age, name in _ages(fit, rate).items()
     ]
     return Chart(heading(rate), _BY_AGE[rate], fit.listed.in_rows(rate.replace("_", "-"), columns, heading(rate)))

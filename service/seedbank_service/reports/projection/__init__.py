@@ -30,7 +30,7 @@ def _charts(projection: Projection) -> list[Chart]:
 def contents(job: ReportedJob, summary: Bundle) -> Contents:
     projection = Projection(summary, job)
     years, topics = projection.years, (growth, scenarios, life_cycle, seed_bank_value, bet_hedging)
-    findings = [*growth.findings(projection), *scenarios.findings(projection)]
+    findings = [each for topic in (growth, scenarios, seed_bank_value, methods) for each in topic.findings(projection)]
     return Contents(
         title="Population projection",
         facts={

@@ -7,7 +7,6 @@ from functools import partial
 import pandas as pd
 from matplotlib.figure import Figure
 
-from seedbank_service.problems import listed
 from seedbank_service.reports.contents import Cell, Chart, Table, in_parts
 from seedbank_service.reports.drawing import limits, marks
 from seedbank_service.reports.drawing.panels import grid_panels
@@ -16,7 +15,7 @@ from seedbank_service.reports.populations import MEDIAN, Column, each_of
 from seedbank_service.reports.projection.results import Projection
 from seedbank_service.reports.reliability import ESTIMATE, extent, near_the_medians
 from seedbank_service.reports.tables import by_population, caption, chance_cells
-from seedbank_service.reports.wording import number, percent, symbol
+from seedbank_service.reports.wording import named, number, percent, symbol
 
 _VERDICTS = {
     1: "At these rates {} would grow.",
@@ -36,13 +35,12 @@ def _lambdas(projection: Projection) -> dict[str, pd.DataFrame]:
 
 
 def headlines(projection: Projection) -> Iterator[Headline]:
-    """Stochastic λ, unless too few years were measured to give one; for each of the first scenarios."""
-    is_stochastic = projection.varies and _lambdas(projection)["Stochastic λ"]["median"].notna().all()
-    quantity, name = ("stochastic_lambda", "stochastic λ") if is_stochastic else ("lambda", "λ at the mean rates")
+    """One for each of the first scenarios."""
+    quantity, name = projection.quoted_growth
     for scenario in projection.scenarios[:_SCENARIOS_IN_THE_ANSWER] or [None]:
         rows = projection.real_rows("growth", quantity=quantity, year=None, scenario=scenario)
         under = f" with {scenario}" if scenario else ""
-        yield Headline(Cell(f"Growth{under}", name), f"Growth a year ({name}){under}", rows)
+        yield Headline(Cell(f"Growth{under}", name), f"Yearly growth ({name}){under}", rows)
 
 
 def findings(projection: Projection) -> Iterator[str]:
@@ -52,7 +50,7 @@ def findings(projection: Projection) -> Iterator[str]:
             verdicts[direction(row, 1)].append(row["population"])
         several = len(growth.rows) > 1
         said = [
-            verdict.format(listed(verdicts[sign], 8) if several else "the population")
+            verdict.format(named(verdicts[sign], 8) if several else "the population")
             for sign, verdict in _VERDICTS.items()
             if sign in verdicts
         ]
@@ -70,7 +68,7 @@ def charts(projection: Projection) -> Iterator[Chart]:
         "Population growth",
         "Right of the line at λ = 1 a population grows. Stochastic λ is the long-run rate when the study's years recur "
         "at random; where years differ, it is the one to quote."
-        + " Beside it is the growth of the seedlings counted in the plots."
+        + " The black mark beside it is the growth of the seedling counts themselves."
         * compared,
         projection.populations.in_rows("lambda", columns, "Growth per year (log scale)"),
     )
@@ -78,7 +76,10 @@ def charts(projection: Projection) -> Iterator[Chart]:
         rows = projection.yearly_lambda()
         scale = limits.logarithmic(1, extent(rows))
         figures = projection.populations.by_year("yearly-lambda", rows, scale, "λ (log scale)", reference=1)
-        about = "The growth that each year's rates would give if they lasted. An imputed year lacks data for a rate."
+        about = "The growth that each year's rates would give if they lasted."
+        about += " An imputed year had no data for some rate, and takes it from the other years." * bool(
+            rows["imputed"].any()
+        )
         yield Chart("Growth in each year", about, figures)
     if len(seedlings := projection.rows("seedlings")):
         yield _seedlings(projection, seedlings)

@@ -12,7 +12,7 @@ from matplotlib.path import Path
 
 from seedbank_service.reports.contents import Cell, Chart, Table, in_parts
 from seedbank_service.reports.drawing import marks
-from seedbank_service.reports.drawing.labels import printable, shortened, width_of
+from seedbank_service.reports.drawing.labels import FONT_SIZE, printable, shortened, width_of
 from seedbank_service.reports.drawing.panels import WIDTH, plain_panels
 from seedbank_service.reports.populations import each_of
 from seedbank_service.reports.projection.results import Projection
@@ -81,10 +81,12 @@ def _draw(projection: Projection, arrows: pd.DataFrame, some: Sequence[str], fig
 def _draw_arrow(panel: Axes, arrow: pd.Series, start: float, end: float, room: float) -> None:
     look, height = _PARTS[arrow["part"]], _height(arrow)
     edge = _BOX if height > 0 else -_BOX
-    inset = -7 if start == end else 16 if end > start else -16
+    is_loop, towards = start == end, 1 if end >= start else -1
+    # Longer arrows end nearer a stage's middle, so that they pass around the shorter ones.
+    inset = -7 if is_loop else towards * (10 + 12 * _RISE / abs(height))
     start, end = start + inset, end - inset
     # A cubic curve rises three quarters of the way to its handles. It leans, to leave room above a stage for a loop.
-    handle, lean = edge + (height - edge) * 4 / 3, -12 if inset == -7 else 0.25 * (end - start)
+    handle, lean = edge + (height - edge) * 4 / 3, -12 if is_loop else towards * 0.2 * room
     points = [(start, edge), (start + lean, handle), (end - lean, handle), (end, edge)]
     path = Path(points, [Path.MOVETO, *[Path.CURVE4] * 3])
     panel.add_patch(FancyArrowPatch(path=path, arrowstyle="-|>", mutation_scale=9, color=look.colour, lw=1))
@@ -92,9 +94,14 @@ def _draw_arrow(panel: Axes, arrow: pd.Series, start: float, end: float, room: f
     value = estimate_cell(arrow).text
     whole = printable(f"{_in_symbols(arrow['rates'])} = {value}")
     backing = {"facecolor": panel.get_facecolor(), "edgecolor": "none", "pad": 1}
-    label = whole if width_of(whole) < 0.9 * room else value
-    height += 0.6 * edge * (inset == -7)
-    panel.text((start + end) / 2, height, label, ha="center", va="center", size=8, color=look.colour, bbox=backing)
+    middle, side, space = (start + end) / 2, "center", 0.7 * abs(end - start)
+    if is_loop:
+        # Only the first and the last stage have room for a long label, on their outer sides.
+        outwards = int(middle > WIDTH - 20 - room) - int(middle < room)
+        side, space = ("center", "left", "right")[outwards], room / 2 + 14 if outwards else 0
+        middle, height = middle - 14 * outwards, height + 0.6 * edge
+    label = whole if width_of(whole) * 8 / FONT_SIZE < space else value
+    panel.text(middle, height, label, ha=side, va="center", size=8, color=look.colour, bbox=backing)
 
 
 def tables(projection: Projection) -> Iterator[Table]:

@@ -34,14 +34,22 @@ def _matrices(projection: Projection, job: ReportedJob) -> Iterator[str]:
         )
     else:
         yield f"{opening} {classes}, censused once a year when all individuals are seeds."
-    fits = [f"{each.name} ({each.id})" if each.name else each.id for each in job.provenance.inputs]
+    fits = [f"{each.id} (“{each.name}”)" if each.name else each.id for each in job.provenance.inputs]
     yield (
         f"Vital rates were posterior draws from the fit{'s' * (len(fits) > 1)} {series(fits or ['given'])}, where the "
         "models and priors are described. Seed rates were the population's, and did not vary among years."
     )
-    if fixed := projection.options.fixed:
-        values = [f"{words(name)} = {_value(value)}" for name, value in fixed.items()]
-        yield f"These rates were fixed, with no uncertainty: {'; '.join(values)}."
+    if projection.options.fixed:
+        yield f"These rates were fixed, with no uncertainty: {_fixed(projection)}."
+
+
+def findings(projection: Projection) -> Iterator[str]:
+    if projection.options.fixed:
+        yield f"Growth rests on rates that you gave, whose uncertainty is in no interval: {_fixed(projection)}."
+
+
+def _fixed(projection: Projection) -> str:
+    return "; ".join(f"{words(name)} = {_value(value)}" for name, value in projection.options.fixed.items())
 
 
 def _value(value: object) -> str:

@@ -16,14 +16,21 @@ from seedbank_service.reports.reliability import extent
 from seedbank_service.reports.wording import heading, symbol
 
 _OLDEST_AGE = 5
+_OF_SEEDS = {
+    "germination": "Germination",
+    "survival_to_germination": "Survival before",
+    "survival_after_germination": "Survival after",
+}
 
 
 def charts(projection: Projection) -> Iterator[Chart]:
     yield Chart(
         "Elasticities",
-        "The percent change in λ, at the mean rates, for a 1% rise in one rate. g is germination at each age; s₁, "
-        "s₃, … are survival until germination and s₂, s₄, … survival after it. The rates in the top row multiply "
-        f"together, so each has that same elasticity. Ages beyond {_OLDEST_AGE} are not drawn.",
+        "The percent change in λ, at the mean rates, for a 1% rise in one rate. The further right, the more that rate "
+        "matters. The rates of reproduction in the top row multiply together, so each has that same elasticity. A "
+        "seed's survival in each year is split into the time before that year's germination and the time after it."
+        + f" Ages beyond {_OLDEST_AGE} are not drawn."
+        * bool(projection.rows("vital_rates")["age"].max() > _OLDEST_AGE),
         in_parts("elasticities", projection.populations.names, partial(_draw_elasticities, projection)),
     )
     shares = projection.rows("elasticities", measure="variance_share").dropna(subset="median")
@@ -37,9 +44,18 @@ def _row_names(projection: Projection) -> dict[str, str]:
     rates = rates[rates["symbol"].isin(projection.rows("elasticities")["parameter"])]
     of_stages = rates["symbol"].str.contains("[", regex=False)
     factors = rates["symbol"][rates["age"].isna() & ~of_stages].replace("reproductive_success", "σFφ")
-    seeds = sorted(rates["symbol"][rates["age"] <= _OLDEST_AGE], key=lambda name: (name[0], int(name[1:])))
-    others = {name: symbol(name) for name in [*seeds, *rates["symbol"][of_stages]]}
-    return {"s0": ", ".join(map(symbol, factors)), **others}
+    seeds = rates[rates["age"] <= _OLDEST_AGE].to_dict("records")
+    seeds.sort(key=lambda row: (row["symbol"][0], int(row["symbol"][1:])))
+    return {
+        "s0": f"Reproduction ({', '.join(map(symbol, factors))})",
+        **{row["symbol"]: f"{_OF_SEEDS[row['rate']]}, age {row['age']} ({symbol(row['symbol'])})" for row in seeds},
+        **{name: _of_a_stage(name) for name in rates["symbol"][of_stages]},
+    }
+
+
+def _of_a_stage(parameter: str) -> str:
+    rate, _, stages = parameter.removesuffix("]").partition("[")
+    return stages.replace(",", " → ") if rate == "transition" else f"{heading(rate)}: {stages}"
 
 
 def _draw_elasticities(projection: Projection, some: Sequence[str], figure: Figure) -> None:
@@ -57,7 +73,7 @@ def _draw_elasticities(projection: Projection, some: Sequence[str], figure: Figu
 def _variance_shares(projection: Projection, shares: pd.DataFrame) -> Chart:
     rates = projection.rows("vital_rates", year=None)
     names = {
-        name: symbol(name) if "[" in name else heading(rate)
+        name: _of_a_stage(name) if "[" in name else heading(rate)
         for name, rate in rates[["symbol", "rate"]].dropna().to_numpy()
     }
     scale = limits.linear(1, extent(shares))

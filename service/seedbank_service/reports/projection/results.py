@@ -69,6 +69,13 @@ class Projection:
         return bool((self.hedging("lambda_variance")["mean"] > 0).any())
 
     @property
+    def quoted_growth(self) -> tuple[str, str]:
+        """The quantity and its name: stochastic λ, unless too few years were measured to give one."""
+        if self.varies and self.rows("growth", quantity="stochastic_lambda")["median"].notna().all():
+            return "stochastic_lambda", "stochastic λ"
+        return "lambda", "λ at the mean rates"
+
+    @property
     def has_extinction(self) -> bool:
         """One year of data says nothing of the variation that causes it."""
         return bool(self._tables["quasi_extinction"]["mean"].notna().any())

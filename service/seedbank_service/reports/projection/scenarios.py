@@ -34,7 +34,9 @@ def _compared(projection: Projection) -> Populations:
 def findings(projection: Projection) -> Iterator[str]:
     for scenario in projection.scenarios[1 : 1 + _SCENARIOS_IN_WORDS]:
         rows = projection.real_rows("contrasts", quantity="lambda", scenario=scenario)
-        said = difference("growth a year (λ)", f"with {scenario}", f"with {projection.scenarios[0]}", rows)
+        said = difference(
+            "yearly growth (λ at the mean rates)", f"with {scenario}", f"with {projection.scenarios[0]}", rows
+        )
         shares = projection.real_rows("ltre", scenario=scenario)
         shares = shares[shares["reliability"] == ESTIMATE]
         if len(shares):

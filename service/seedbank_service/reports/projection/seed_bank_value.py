@@ -6,10 +6,12 @@ import pandas as pd
 
 from seedbank_service.reports.contents import Cell, Chart, Table
 from seedbank_service.reports.drawing import limits, marks
+from seedbank_service.reports.findings import Headline, finding
 from seedbank_service.reports.populations import Column
 from seedbank_service.reports.projection.results import Projection
-from seedbank_service.reports.reliability import extent, near_the_medians
+from seedbank_service.reports.reliability import ESTIMATE, extent, near_the_medians
 from seedbank_service.reports.tables import by_population, caption
+from seedbank_service.reports.wording import percent
 
 _TITLE = "What the seed bank is worth"
 _QUANTITIES = {
@@ -23,13 +25,33 @@ _ABOUT = "Without a seed bank, every seed that does not germinate in its first y
 
 
 def _rows(projection: Projection, quantity: str, case: str) -> pd.DataFrame:
-    return projection.rows("seed_bank_value", quantity=quantity, seed_bank=case)
+    rows = projection.rows("seed_bank_value", quantity=quantity, seed_bank=case)
+    # The risk to a population is its mean over the draws. The median can be 0 while that is far from it.
+    return rows.assign(median=rows["mean"]) if quantity == "quasi_extinction" else rows
 
 
 def _known(projection: Projection) -> dict[str, str]:
     return {
         name: title for name, title in _QUANTITIES.items() if _rows(projection, name, "with")["median"].notna().any()
     }
+
+
+def _about(projection: Projection) -> str:
+    if not projection.has_extinction:
+        return _ABOUT
+    last = projection.rows("quasi_extinction").sort_values("years").iloc[-1]
+    fall = f"a fall to {percent(last['threshold'])} of the starting number within {last['years']} years"
+    return f"{_ABOUT} The risk is that of {fall}, and is a posterior mean."
+
+
+def findings(projection: Projection) -> Iterator[str]:
+    """Of the first scenario, in the measure of growth that the answer quotes."""
+    quantity, name = projection.quoted_growth
+    first = next(iter(projection.scenarios), None)
+    rows = projection.real_rows("seed_bank_value", quantity=quantity, seed_bank="without", scenario=first)
+    if (rows["reliability"] == ESTIMATE).any():
+        subject = f"If there were no seed bank, yearly growth ({name}){f' with {first}' * bool(first)}"
+        yield finding(Headline(Cell(_TITLE), subject, rows), supposed=True)
 
 
 def charts(projection: Projection) -> Iterator[Chart]:
@@ -40,7 +62,7 @@ def charts(projection: Projection) -> Iterator[Chart]:
         scale = limits.PROBABILITY if is_risk else limits.logarithmic(1, extent(kept), near_the_medians(lost))
         columns.append(Column(title, scale, [(kept, _WITH), (lost, _WITHOUT)], reference=None if is_risk else 1))
     if columns:
-        about = f"{_ABOUT} λ is on a log scale, and the risk is that by the last year projected."
+        about = f"{_about(projection)} λ is on a log scale."
         yield Chart(_TITLE, about, projection.populations.in_rows("seed-bank-value", columns))
 
 
@@ -50,4 +72,4 @@ def tables(projection: Projection) -> Iterator[Table]:
     headers = [Cell("Population"), *(Cell(known[quantity], case) for quantity, case in cases)]
     if cases:
         rows = by_population(projection.populations.names, [_rows(projection, *case) for case in cases])
-        yield Table(_TITLE, f"{caption(projection.interval)} {_ABOUT}", headers, rows)
+        yield Table(_TITLE, f"{caption(projection.interval)} {_about(projection)}", headers, rows)
