@@ -41,7 +41,7 @@ def test_a_workbook_with_an_ambiguous_column_and_a_treatment_gives_a_contrast(vi
     name, rate, _, difference, _ = row.locator("th, td").all_inner_texts()
     assert (name, rate) == (HOSTILE, "Germination, age 1")
     assert float(difference.split()[0]) == pytest.approx(contrast["median"], abs=0.001)
-    expect(report.locator(".findings")).to_contain_text("germination is higher where Fire history is burned")
+    expect(report.locator(".findings")).to_contain_text("germination is higher where Fire history is “burned”")
     (change,) = study.part("projection").contrasts().query("quantity == 'lambda'").to_dict("records")
     # With constant rates λ = s (gY + 1 - g), where 80% of the seeds survive and a germinant yields 10 new ones.
     assert change["lower"] < 0.8 * (TRUE_GERMINATION["burned"] - TRUE_GERMINATION["unburned"]) * 9 < change["upper"]
@@ -91,7 +91,7 @@ def test_a_column_is_picked_by_keyboard_and_a_refused_study_stores_nothing(visit
     page = visitor.page
     visitor.add(as_csv("bags.csv", fire_bags().rename(columns={"Intact": "Zz"})))
     sheet = visitor.sheet("bags.csv")
-    expect(sheet).to_contain_text("May be misread")
+    expect(sheet).to_contain_text("Check these")
     visitor.tab_to(sheet.get_by_text("Change how it is read"))
     page.keyboard.press("Enter")
     visitor.tab_to(intact := sheet.get_by_label("Intact", exact=True))

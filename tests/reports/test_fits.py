@@ -81,12 +81,13 @@ def test_populations_with_different_data_share_a_page():
     assert "In Short, mortality had one hazard for each year of seed age, and germination was not" in page.methods
 
 
-def test_many_populations_are_split_among_figures():
-    names = [f"P{number:02}" for number in range(61)]
+def test_many_populations_are_split_among_figures(monkeypatch):
+    monkeypatch.setattr("seedbank_service.reports.page.FIGURES_ON_THE_PAGE", 1)
+    names = [f"P{number:02}" for number in range(31)]
     seeds = pd.concat([SEEDS.head(2).assign(Site=name) for name in names])
     fit = as_converged(local.fit("aboveground", [seeds], prior_only=True, sampler=BRIEF))
     page = of_fit(fit)
-    assert "/figures/rates-3.svg" in page.html
-    last = reports.figure("fit", fit.input.summary, "rates-3")
-    drawn = page.texts("rates") + page.texts("rates-2")
+    assert "/figures/rates-2.svg" in page.html
+    last = reports.figure("fit", fit.input.summary, "rates-2")
+    drawn = page.texts("rates")
     assert all(drawn.count(name) + last.count(f">{name}<") == 1 for name in names)

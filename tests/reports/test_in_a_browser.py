@@ -5,7 +5,7 @@ import pytest
 
 from tests.reports.sheets import BURIAL, CONSTANT, FRUITS
 
-LABELS = ["<script>", "=1+1", "$x^$", "</svg>&amp;", '"><b id="x">', "{{7*7}}"]
+LABELS = ["=1+1<script>", "$x^${{7*7}}", "</svg>&amp;", '"><b id="x">']
 NAME = "</title><script>alert(1)</script>"
 
 
@@ -43,13 +43,13 @@ def test_a_report_opens_by_itself_and_labels_stay_text(jobs, page, tmp_path, kin
     assert page.locator("h1 span").text_content() == NAME
     assert page.locator("h2").all_text_contents() == ["Warnings", "Figures", "Numbers", "Methods"]
     assert jobs[kind].provenance["versions"]["numpy"] in page.locator("#methods").inner_text()
-    drawings = page.locator(".drawing svg").all()
-    assert len(drawings) == len(jobs[kind].figures()) > 0
+    assert page.locator(".drawing svg").count() == len(jobs[kind].figures()) > 0
     ids = page.evaluate("[...document.querySelectorAll('[id]')].map(each => each.id)")
     assert len(ids) == len(set(ids))
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     if kind != "simulation":
-        assert all(set(LABELS) <= set(drawing.locator("text").all_text_contents()) for drawing in drawings)
+        figures = page.locator("figure").all()
+        assert all(set(LABELS) <= set(figure.locator("text").all_text_contents()) for figure in figures)
         assert set(LABELS) <= set(page.locator("tbody th").all_text_contents())
 
 

@@ -24,8 +24,11 @@ def test_the_answer_gives_the_difference_that_the_raw_counts_show():
     raw = totals["Germinants"] / totals.sum(axis=1)
     page = of_study(fire_and_depth())
     opening, _, rest = page.findings[0].partition(" by about ")
-    assert opening == "First-year germination is higher where Fire history is burned than where it is unburned,"
+    assert opening == "First-year germination is higher where Fire history is “burned” than where it is “unburned”,"
     assert float(rest.split()[0]) == pytest.approx(100 * (raw["burned"] - raw["unburned"]), abs=1.5)
+    both = [float(each.strip(" %.")) for each in rest.partition("That is")[2].split("against")]
+    assert both == pytest.approx([100 * raw["burned"], 100 * raw["unburned"]], abs=1.5)
+    assert not [each for each in page.findings if "share of surviving seeds" in each]
     assert {"burned", "unburned", "One bag"} <= set(page.texts("seed-bank-germination-by-variable-1"))
     assert {"Depth", "One bag"} <= set(page.texts("seed-bank-germination-by-variable-2"))
     assert "germination ~ `Fire history` + Depth" in page.methods

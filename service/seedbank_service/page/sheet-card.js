@@ -50,16 +50,20 @@ export class SheetCard {
 function state({ busy, reading }) {
   if (busy) return ["Reading…", "busy"];
   if (!reading) return ["Needs you", "bad"];
-  return reading.suggestions?.length ? ["May be misread", "warn"] : ["Understood", "good"];
+  if (reading.suggestions?.length) return ["May be misread", "warn"];
+  return toCheck(reading.warnings).length ? ["Understood, with notes", "warn"] : ["Understood", "good"];
+}
+
+/** The table of cells already says what became of each column. */
+function toCheck(warnings) {
+  return warnings.filter(({ code }) => code !== "ignored_columns");
 }
 
 function understood({ kind, rows, populations, warnings, suggestions }, kinds) {
   const title = kinds.find((each) => each.kind === kind)?.title ?? kind;
   const named = populations.length && populations.join() !== "all";
   const where = named ? `, from ${counted(populations.length, "population")}: ${listed(populations)}` : "";
-  // The table of cells says what became of each column.
-  const shown = warnings.filter(({ code }) => code !== "ignored_columns");
-  const notes = shown.map(({ code, message }) =>
+  const notes = toCheck(warnings).map(({ code, message }) =>
     el(
       "li",
       prose(suggestions?.length ? withoutSyntax(message) : message),
@@ -95,14 +99,14 @@ function faults({ message, errors = [], preview, suggestions }) {
   const items = groupedBy(errors, (fault) => JSON.stringify([isInARow(fault), fault.column, fault.message])).map(item);
   const rest = items.slice(FAULTS_SHOWN);
   const remedy = errors.some(isInARow)
-    ? "Mend the marked cells in your own file, save it, and drop it here again."
-    : "Say what is what under “Change how it is read”. If this sheet holds no counts, leave it out.";
+    ? "mend the marked cells in your own file, save it, and drop it here again."
+    : "say what is what under “Change how it is read”. If this sheet holds no counts, leave it out.";
   return notice(
     "bad",
     "This sheet cannot be used as it is",
     errors.length ? el("ul", items.slice(0, FAULTS_SHOWN)) : el("p", prose(message)),
     rest.length > 0 && el("details", el("summary", `${rest.length} more`), el("ul", rest)),
-    preview && el("p", suggestions?.length > 0 && "If a reading below is right, press it. Otherwise: ", remedy),
+    preview && el("p", suggestions?.length > 0 && "If a reading below is right, press it. ", `${suggestions?.length ? "Otherwise" : "Please"} ${remedy}`),
   );
 }
 

@@ -11,12 +11,12 @@ from seedbank_service.reports.contents import MOST_IN_A_FIGURE, Cell, Chart, Tab
 from seedbank_service.reports.drawing import limits, marks
 from seedbank_service.reports.drawing.labels import Label, printable
 from seedbank_service.reports.drawing.panels import grid_panels, row_panels
-from seedbank_service.reports.findings import difference
+from seedbank_service.reports.findings import as_percent, difference
 from seedbank_service.reports.fit.results import Fit
 from seedbank_service.reports.populations import MEDIAN, placed
-from seedbank_service.reports.reliability import extent, worst
+from seedbank_service.reports.reliability import ESTIMATE, extent, worst
 from seedbank_service.reports.tables import caption, chance_cell, estimate_cell, first_of
-from seedbank_service.reports.wording import heading, words
+from seedbank_service.reports.wording import heading, number, words
 
 # The others follow from these. Each has what one of its raw values is of.
 _SHARES = {
@@ -62,7 +62,7 @@ def _chart(fit: Fit, rate: str, variable: str, rows: pd.DataFrame, name: str) ->
     raw = raw[(raw["rate"] == rate) & (raw["variable"] == variable)]
     about = f"The fitted {words(rate)}."
     if len(fit.meta.variables) > 1:
-        about += " The formula's other variables are averaged over the rows of your sheets."
+        about += " It is averaged over your sheets' other variables, and is for the typical block or other group."
     if len(raw):
         about += f" Each grey point is one {_RATES[rate]}, so the points scatter beyond the interval of their mean."
     if (count := rows["level"].nunique()) > MOST_IN_A_FIGURE:
@@ -83,10 +83,11 @@ def _titles(fit: Fit, some: Sequence[pd.DataFrame]) -> list[Label]:
     return [Label(label.text + _of(rows.iloc[0]), label.alarm) for label, rows in zip(labels, some, strict=True)]
 
 
-def _raw_of(raw: pd.DataFrame, first: pd.Series) -> pd.DataFrame:
+def _alike(rows: pd.DataFrame, first: pd.Series) -> pd.DataFrame:
+    """The rows of the same population, age and stage."""
     for column in _PANEL:
-        raw = raw[raw[column] == first[column]] if column in raw and pd.notna(first[column]) else raw
-    return raw
+        rows = rows[rows[column] == first[column]] if column in rows and pd.notna(first[column]) else rows
+    return rows
 
 
 def _draw_levels(
@@ -96,7 +97,7 @@ def _draw_levels(
     columns = [(title, reach) for title in _titles(fit, some)]
     panels = row_panels(figure, list(map(Label, levels)), columns, heading(rate), 34 if len(levels) <= 6 else 20)
     for panel, rows in zip(panels, some, strict=True):
-        own, counts = placed(rows, levels, by="level"), placed(_raw_of(raw, rows.iloc[0]), levels, by="level")
+        own, counts = placed(rows, levels, by="level"), placed(_alike(raw, rows.iloc[0]), levels, by="level")
         spread = 0.1 * np.sin(np.arange(len(counts)) * 2.4)
         marks.counts(panel, counts["observed"], counts["place"] - 0.27 + spread, f"One {_RATES[rate]}")
         marks.intervals(panel, own["place"], own, MEDIAN)
@@ -109,7 +110,7 @@ def _draw_curves(
     values, first = pd.concat(some)["value"], some[0].iloc[0]
     along, names = limits.Limits(values.min(), values.max()), (printable(first["variable"]), heading(first["rate"]))
     for panel, rows in zip(grid_panels(figure, _titles(fit, some), along, reach, *names), some, strict=True):
-        counts = _raw_of(raw, rows.iloc[0])
+        counts = _alike(raw, rows.iloc[0])
         marks.counts(panel, counts["value"], counts["observed"], f"One {_RATES[first['rate']]}")
         marks.band(panel, rows["value"], rows, worst(rows), MEDIAN)
 
@@ -131,10 +132,29 @@ def findings(fit: Fit) -> list[str]:
     contrasts = contrasts[contrasts["population"] == fit.typical] if fit.pooled else contrasts
     for _, rows in contrasts.groupby(["rate", "stage", "variable", "level", "reference"], dropna=False, sort=False):
         row = rows.iloc[0]
-        sides = (f"where {row['variable']} is {row['level']}", f"where it is {row['reference']}")
-        said.append(difference(_subject(fit, row), *sides, rows, is_share=row["rate"] in _SHARES))
+        levels = [row["level"], row["reference"]]
+        rates = _rates_at(fit, row, levels)
+        level, reference = (f"“{each}”" for each in levels) if len(rates) else levels
+        sides = (f"where {row['variable']} is {level}", f"where it is {reference}")
+        sentence = difference(_subject(fit, row), *sides, rows, is_share=row["rate"] in _SHARES)
+        if len(rows) == 1 and (rates["reliability"] == ESTIMATE).sum() == len(levels):
+            written = as_percent if row["rate"] in _SHARES else number
+            sentence += f" That is {' against '.join(map(written, rates['median']))}."
+        said.append(sentence)
     rest = ["The other comparisons are in the figures and tables below."] * (len(said) > _MOST_SENTENCES)
     return said[:_MOST_SENTENCES] + rest
+
+
+def _rates_at(fit: Fit, contrast: pd.Series, levels: list[str]) -> pd.DataFrame:
+    """The rate at each of a category's levels, in their order. A measurement has none."""
+    rows = fit.table("by_variable")
+    rows = _alike(rows[(rows["rate"] == contrast["rate"]) & (rows["variable"] == contrast["variable"])], contrast)
+    return pd.concat([rows[rows["level"] == level] for level in levels])
+
+
+def compared_rates(fit: Fit) -> set[str]:
+    """Those that the findings give by treatment, so that their average says little."""
+    return set(_at_first(fit.table("contrasts")).get("rate", ()))
 
 
 def _subject(fit: Fit, row: pd.Series) -> str:

@@ -30,7 +30,8 @@ def charts(projection: Projection) -> Iterator[Chart]:
         return
     yield Chart(
         "Bet hedging",
-        "Dormancy pays where it raises stochastic λ, so that the ratio of λ with it to λ without it is above 1. The "
+        "Would it be better for every seed to germinate at once? Here, unlike above, no seed is lost. "
+        "Dormancy pays where its advantage, which is stochastic λ with it divided by that without it, is above 1. The "
         "optimum is the one germination fraction, for all ages, that would maximise stochastic λ; beside it is "
         "germination at age 1. The first two scales are logarithmic.",
         projection.populations.in_rows("bet-hedging", _columns(projection)),

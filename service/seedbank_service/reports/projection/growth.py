@@ -37,7 +37,8 @@ def _lambdas(projection: Projection) -> dict[str, pd.DataFrame]:
 def headlines(projection: Projection) -> Iterator[Headline]:
     """One for each of the first scenarios."""
     quantity, name = projection.quoted_growth
-    for scenario in projection.scenarios[:_SCENARIOS_IN_THE_ANSWER] or [None]:
+    scenarios: Sequence[str | None] = projection.scenarios[:_SCENARIOS_IN_THE_ANSWER]
+    for scenario in scenarios or [None]:
         rows = projection.real_rows("growth", quantity=quantity, year=None, scenario=scenario)
         under = f" with {scenario}" if scenario else ""
         yield Headline(Cell(f"Growth{under}", name), f"Yearly growth ({name}){under}", rows)
@@ -93,10 +94,14 @@ def _observed(projection: Projection) -> pd.DataFrame:
 
 def _seedlings(projection: Projection, rows: pd.DataFrame) -> Chart:
     scale = limits.logarithmic(near_the_medians(rows), rows["observed"])
+    gap = (
+        "The gap between them is that year's recruitment."
+        if len(projection.rows("vital_rates", rate="recruitment"))
+        else "Seeds shed before your first census are unknown, so the first years may be expected too low."
+    )
     return Chart(
         "Seedlings, counted and expected",
-        "The seedlings that earlier years' seeds should have given in an ordinary year, beside those counted. The gap "
-        "between them is that year's recruitment.",
+        f"The seedlings that earlier years' seeds should have given in an ordinary year, beside those counted. {gap}",
         projection.real_populations.by_year("seedlings", rows, scale, "Seedlings (log scale)", look=_EXPECTED),
     )
 

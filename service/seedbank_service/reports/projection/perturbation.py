@@ -55,7 +55,11 @@ def _row_names(projection: Projection) -> dict[str, str]:
 
 def _of_a_stage(parameter: str) -> str:
     rate, _, stages = parameter.removesuffix("]").partition("[")
-    return stages.replace(",", " → ") if rate == "transition" else f"{heading(rate)}: {stages}"
+    return (
+        stages.replace(",", " → ")
+        if rate == "transition"
+        else f"{'Fruits' if rate == 'F' else heading(rate)}: {stages}"
+    )
 
 
 def _draw_elasticities(projection: Projection, some: Sequence[str], figure: Figure) -> None:
