@@ -16,7 +16,6 @@ data {
   int<lower=0> n_cell_entries;
   vector[n_cell_entries] cell_entry;
   array[n_cell_entries] int cell_column;
-  array[n_cells + 1] int cell_row_start;
   array[n_cells] int<lower=1, upper=n_kinds + n_strata> cell_dispersion;
   vector<lower=0>[n_cells] cell_rows;
   vector<lower=0>[n_cells] cell_total;
@@ -44,7 +43,7 @@ transformed parameters {
 }
 model {
   vector[n_cells] cell_variance = dispersion_variance(dispersion)[cell_dispersion];
-  vector[n_cells] cell_level = times(cell_entry, cell_column, cell_row_start, coefficient);
+  vector[n_cells] cell_level = times(n_cells, cell_entry, cell_column, coefficient);
   if (crowding > 0) {
     cell_level -= log1p(exp(coefficient[crowding]) * cell_neighbours);
   }

@@ -21,7 +21,6 @@ data {
   int<lower=0> n_rate_entries;
   vector[n_rate_entries] rate_entry;
   array[n_rate_entries] int rate_column;
-  array[n_rates + 1] int rate_row_start;
 
   // Factors that are points on a survival curve, with rows for the logs of its half-life and shape.
   int<lower=0> curve;
@@ -30,11 +29,9 @@ data {
   int<lower=0> n_half_life_entries;
   vector[n_half_life_entries] half_life_entry;
   array[n_half_life_entries] int half_life_column;
-  array[n_points + 1] int half_life_row_start;
   int<lower=0> n_shape_entries;
   vector[n_shape_entries] shape_entry;
   array[n_shape_entries] int shape_column;
-  array[n_points + 1] int shape_row_start;
 
   // Factors that are one minus a sum of losses, such as the intact seeds left under latent viability.
   int<lower=0> n_losses;
@@ -42,24 +39,20 @@ data {
   int<lower=0> n_loss_entries;
   vector[n_loss_entries] loss_entry;
   array[n_loss_entries] int loss_column;
-  array[n_losses + 1] int loss_row_start;
   int<lower=0> n_remainder_entries;
   vector[n_remainder_entries] remainder_entry;
   array[n_remainder_entries] int remainder_column;
-  array[n_remainders + 1] int remainder_row_start;
 
-  // Products of the factors, and the cells that they add up to.
-  int<lower=1> n_products;
+  // Products of several factors, and the cells that single factors and products add up to.
+  int<lower=0> n_products;
   int<lower=0> n_power_entries;
   vector[n_power_entries] power_entry;
   array[n_power_entries] int power_column;
-  array[n_products + 1] int power_row_start;
   int<lower=1> n_cells;
   vector[n_cells] cell_offset;
   int<lower=0> n_cell_entries;
   vector[n_cell_entries] cell_entry;
   array[n_cell_entries] int cell_column;
-  array[n_cells + 1] int cell_row_start;
   array[n_cells] int<lower=1> cell_dispersion;
 
   // The counts. The likelihood is a weighted sum of distinct terms.
@@ -76,7 +69,6 @@ data {
   int<lower=0> n_background_entries;
   vector[n_background_entries] background_entry;
   array[n_background_entries] int background_column;
-  array[n_backgrounds + 1] int background_row_start;
   vector[n_backgrounds] background_plots;
   int<lower=0> n_edges;
   int<lower=1> n_path_nodes;
@@ -106,19 +98,20 @@ transformed parameters {
 model {
   vector[n_simple + n_remainders] log_factor;
   if (n_rates > 0) {
-    log_factor[1:n_rates] = log_inv_logit(rate_offset + times(rate_entry, rate_column, rate_row_start, coefficient));
+    log_factor[1:n_rates] = log_inv_logit(rate_offset + times(n_rates, rate_entry, rate_column, coefficient));
   }
   if (n_points > 0) {
     log_factor[(n_rates + 1):n_simple] = log_survival(
-      curve, point_log_months, times(half_life_entry, half_life_column, half_life_row_start, coefficient),
-      times(shape_entry, shape_column, shape_row_start, coefficient));
+      curve, point_log_months, times(n_points, half_life_entry, half_life_column, coefficient),
+      times(n_points, shape_entry, shape_column, coefficient));
   }
   if (n_remainders > 0) {
-    vector[n_losses] loss = exp(times(loss_entry, loss_column, loss_row_start, log_factor[1:n_simple]));
-    log_factor[(n_simple + 1):] = log1m(times(remainder_entry, remainder_column, remainder_row_start, loss));
+    vector[n_losses] loss = exp(times(n_losses, loss_entry, loss_column, log_factor[1:n_simple]));
+    log_factor[(n_simple + 1):] = log1m(times(n_remainders, remainder_entry, remainder_column, loss));
   }
-  vector[n_products] product = exp(times(power_entry, power_column, power_row_start, log_factor));
-  vector[n_cells] cell = cell_offset + times(cell_entry, cell_column, cell_row_start, product);
+  vector[n_simple + n_remainders + n_products] chance
+    = exp(append_row(log_factor, times(n_products, power_entry, power_column, log_factor)));
+  vector[n_cells] cell = cell_offset + times(n_cells, cell_entry, cell_column, chance);
 
   vector[n_terms] term;
   if (overdispersion == 1) {
@@ -133,7 +126,7 @@ model {
   target += log_prior + dot_product(term_weight, term);
 
   if (n_edges > 0) {
-    vector[n_backgrounds] log_background = times(background_entry, background_column, background_row_start, coefficient);
+    vector[n_backgrounds] log_background = times(n_backgrounds, background_entry, background_column, coefficient);
     vector[n_terms + 1] padded = append_row(term, 0);
     vector[n_edges] edge = edge_constant + edge_background_count .* log_background[edge_background]
                            + padded[edge_success_term] + padded[edge_failure_term] - padded[edge_total_term];

@@ -1,6 +1,6 @@
 // A rate's logit or log is a row of a sparse matrix times the coefficients. Those are the fixed ones (each rate's
 // mean, and a formula's slopes), and then the effects of groups (cohorts, years, populations, blocks). Each sort of
-// effect is normal around zero with its own spread. A sparse matrix is three variables: see functions/sparse.stan.
+// effect is normal around zero with its own spread. For sparse matrices, see functions/sparse.stan.
 int<lower=1> n_fixed;
 int<lower=0> n_effects;
 int<lower=0> n_spreads;
@@ -14,7 +14,6 @@ int<lower=0> n_normal;
 int<lower=0> n_whitening_entries;
 vector[n_whitening_entries] whitening_entry;
 array[n_whitening_entries] int whitening_column;
-array[n_normal + 1] int whitening_row_start;
 vector<lower=0>[n_spreads] spread_scale;
 
 // Dispersions among bags, plots or plants: one for each kind of count, and for each stratum (such as an age of a
@@ -31,7 +30,6 @@ vector[n_fixed] fixed_centre;
 int<lower=0> n_fixed_root_entries;
 vector[n_fixed_root_entries] fixed_root_entry;
 array[n_fixed_root_entries] int fixed_root_column;
-array[n_fixed + 1] int fixed_root_row_start;
 // An effect's centre moves with the fixed coefficients, and with the effects of earlier, coarser layers.
 int<lower=0> n_layers;
 vector[n_effects] effect_centre;
@@ -39,17 +37,14 @@ vector<lower=0>[n_effects] effect_precision;
 int<lower=0> n_on_fixed_entries;
 vector[n_on_fixed_entries] on_fixed_entry;
 array[n_on_fixed_entries] int on_fixed_column;
-array[n_effects + 1] int on_fixed_row_start;
 int<lower=0> n_on_effects_entries;
 vector[n_on_effects_entries] on_effects_entry;
 array[n_on_effects_entries] int on_effects_column;
-array[n_effects + 1] int on_effects_row_start;
 // A coefficient's variance grows with the squared spreads of later layers.
 vector<lower=0>[n_fixed + n_effects] least_widening;
 int<lower=0> n_widening_entries;
 vector[n_widening_entries] widening_entry;
 array[n_widening_entries] int widening_column;
-array[n_fixed + n_effects + 1] int widening_row_start;
 vector[n_spreads] spread_centre;
 vector<lower=0>[n_spreads] spread_width;
 vector[n_kinds] dispersion_centre;

@@ -5,14 +5,14 @@ real log_prior;                           // with the Jacobian of the guides
 {
   vector[n_fixed] fixed;
   if (n_effects == 0) {
-    fixed = fixed_centre + times(fixed_root_entry, fixed_root_column, fixed_root_row_start, fixed_raw);
+    fixed = fixed_centre + times(n_fixed, fixed_root_entry, fixed_root_column, fixed_raw);
     coefficient = fixed;
     log_prior = 0;
   } else {
-    vector[n_fixed + n_effects] widening = least_widening
-                                           + times(widening_entry, widening_column, widening_row_start, square(spread));
+    vector[n_fixed + n_effects] widening
+      = least_widening + times(n_fixed + n_effects, widening_entry, widening_column, square(spread));
     vector[n_fixed] fixed_width = sqrt(widening[1:n_fixed]);
-    fixed = fixed_centre + times(fixed_root_entry, fixed_root_column, fixed_root_row_start, fixed_width .* fixed_raw);
+    fixed = fixed_centre + times(n_fixed, fixed_root_entry, fixed_root_column, fixed_width .* fixed_raw);
 
     vector[n_effects] own_spread = spread[effect_spread];
     vector[n_effects] precision = effect_precision;
@@ -21,11 +21,11 @@ real log_prior;                           // with the Jacobian of the guides
     }
     vector[n_effects] slack = 1 + precision .* square(own_spread);
     vector[n_effects] pull = own_spread .* precision ./ slack;
-    vector[n_effects] centre = effect_centre + times(on_fixed_entry, on_fixed_column, on_fixed_row_start, fixed);
+    vector[n_effects] centre = effect_centre + times(n_effects, on_fixed_entry, on_fixed_column, fixed);
     vector[n_effects] start = effect_raw ./ sqrt(slack) + pull .* centre;
     vector[n_effects] deviation = start;  // in units of the spread
     for (layer in 2:n_layers) {           // each round settles one more layer
-      deviation = start + pull .* times(on_effects_entry, on_effects_column, on_effects_row_start, own_spread .* deviation);
+      deviation = start + pull .* times(n_effects, on_effects_entry, on_effects_column, own_spread .* deviation);
     }
     coefficient = append_row(fixed, own_spread .* deviation);
     log_prior = sum(log(fixed_width)) - 0.5 * (sum(log(slack)) + dot_self(deviation))
@@ -35,7 +35,7 @@ real log_prior;                           // with the Jacobian of the guides
     log_prior += logit_beta_lpdf(fixed | prior_successes, prior_failures);
   }
   if (n_normal > 0) {
-    log_prior -= 0.5 * dot_self(times(whitening_entry, whitening_column, whitening_row_start, fixed - prior_location));
+    log_prior -= 0.5 * dot_self(times(n_normal, whitening_entry, whitening_column, fixed - prior_location));
   }
 }
 if (n_kinds > 0) {

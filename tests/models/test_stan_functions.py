@@ -82,7 +82,7 @@ def test_priors_on_the_sampled_scale():
 )
 def test_a_sparse_product(matrix):
     parts, x = stan_matrix("a", np.array(matrix)), np.array([1.0, 10, 100])
-    product = stan("times", entry=parts["a_entry"], column=parts["a_column"], row_start=parts["a_row_start"], x=x)
+    product = stan("times", n_rows=len(matrix), entry=parts["a_entry"], column=parts["a_column"], x=x)
     assert product == pytest.approx(matrix @ x)
 
 

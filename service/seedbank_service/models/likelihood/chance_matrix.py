@@ -93,14 +93,16 @@ class ChanceMatrix:
 
     @cached_property
     def stan_data(self) -> StanData:
+        # Every row costs Stan as much as the longest, so a cell takes a lone factor directly.
+        lone = (np.diff(self.powers.indptr) == 1) & (self.powers.sum(axis=1) == 1)
         matrices = {
             "rate": self.logits,
             "half_life": self.half_lives,
             "shape": self.shapes,
             "loss": self.losses,
             "remainder": self.remainders,
-            "power": self.powers,
-            "cell": self.sums,
+            "power": self.powers[~lone],
+            "cell": sparse.hstack([self.sums[:, lone] @ self.powers[lone], self.sums[:, ~lone]]),
         }
         return {
             "n_rates": len(self.offsets),
@@ -110,7 +112,7 @@ class ChanceMatrix:
             "point_log_months": np.log(self.months),
             "n_losses": self.losses.shape[0],
             "n_remainders": self.remainders.shape[0],
-            "n_products": self.powers.shape[0],
+            "n_products": int(np.sum(~lone)),
             "n_cells": len(self.cell_offsets),
             "cell_offset": self.cell_offsets,
             **{key: part for name, matrix in matrices.items() for key, part in stan_matrix(name, matrix).items()},

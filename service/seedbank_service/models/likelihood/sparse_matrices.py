@@ -28,5 +28,4 @@ def stan_matrix(name: str, matrix: np.ndarray | sparse.sparray) -> StanData:
         f"n_{name}_entries": entries.size,
         f"{name}_entry": entries.ravel(),
         f"{name}_column": columns.ravel() + 1,
-        f"{name}_row_start": np.arange(len(lengths) + 1) * filled.shape[1] + 1,
     }
