@@ -15,6 +15,7 @@ from seedbank_service.models.formulas import level_text
 from seedbank_service.models.formulas.variables import PREFIX
 from seedbank_service.models.likelihood.chances import Chance, CurvePoint, Factor, Rate, none_of
 from seedbank_service.models.likelihood.conditions import CONSTANT, Condition
+from seedbank_service.models.likelihood.curves import CURVES
 from seedbank_service.models.likelihood.values import complex_step, gradient
 from seedbank_service.models.seed_bank.design import Design
 from seedbank_service.models.seed_bank.observations import SINCE_BURIAL, Counted, Observation
@@ -22,11 +23,6 @@ from seedbank_service.models.seed_bank.rank import RankTest
 from seedbank_service.models.seed_bank.timeline import BURIAL, Moment, Timeline
 
 INDEPENDENT = 1e-8
-_CURVES = {
-    "compound_exponential": "(1 + (2^(1 / shape) - 1) * {months} / half_life)^(-shape)",
-    "weibull": "2^(-({months} / half_life)^shape)",
-    "log_logistic": "1 / (1 + ({months} / half_life)^shape)",
-}
 _ASSAYS = {
     "lab_germinated": "germinate in the lab",
     "stained": "stain, of those that do not germinate in the lab",
@@ -148,7 +144,7 @@ def _raised(factor: Factor, power: float) -> str:
         name = f"{expit(factor.offset):.10g}" if factor.parameter == CONSTANT else str(factor.parameter)
         base = name if factor.sign > 0 else f"(1 - {name})"
     elif isinstance(factor, CurvePoint):
-        base = f"({_CURVES[factor.curve].format(months=f'{factor.months:.10g}')})"
+        base = f"({CURVES[factor.curve].by_half_life.format(months=f'{factor.months:.10g}')})"
     else:
         base = f"(1 - {' - '.join(expression(loss) for loss in factor.losses)})"
     return base if abs(power - 1) < 1e-12 else f"{base}^{power:.10g}"

@@ -6,6 +6,7 @@ from itertools import groupby
 from seedbank_service.analysis.identifiability.answers import CoefficientFlag, Estimable, Profile, Remedy
 from seedbank_service.analysis.identifiability.question import Question
 from seedbank_service.models.likelihood.conditions import Parameter
+from seedbank_service.models.likelihood.curves import CURVES
 from seedbank_service.models.seed_bank.design import Design
 from seedbank_service.problems import listed
 
@@ -14,9 +15,7 @@ _MORTALITIES = {
     "constant": "constant {loss}",
     "age": "{loss} by age",
     "seasonal": "{loss} by season and age",
-    "compound_exponential": "a compound exponential curve of {loss}",
-    "weibull": "a Weibull curve of {loss}",
-    "log_logistic": "a log-logistic curve of {loss}",
+    **{name: curve.title + " of {loss}" for name, curve in CURVES.items()},
 }
 _GERMINATIONS = {"constant": "constant germination", "age": "germination by age"}
 _WITHOUT_MORTALITY = {"emergence": "emergence by age", "none": "viability tests alone"}

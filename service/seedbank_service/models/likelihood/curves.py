@@ -17,9 +17,14 @@ Function = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 @dataclass(frozen=True)
 class Curve:
-    """`formula` is S(t) for a reader. Each function takes the shape last, and counts time in units of the scale."""
+    """`formula` and `by_half_life` are S(t) for a reader, in its two forms.
 
+    Each function takes the shape last, and counts time in units of the scale.
+    """
+
+    title: str
     formula: str
+    by_half_life: str
     shape_prior: LogNormalPrior
     log_survival: Function
     half_life: Callable[[np.ndarray], np.ndarray]
@@ -28,21 +33,27 @@ class Curve:
 
 CURVES = {
     "compound_exponential": Curve(
+        "a compound exponential curve",
         "(1 + t / scale)^-shape",
+        "(1 + (2^(1 / shape) - 1) * {months} / half_life)^(-shape)",
         LogNormalPrior(1, 1.25),
         log_survival=lambda time, shape: -shape * np.log(1 + time),
         half_life=lambda shape: np.exp(LOG_2 / shape) - 1,
         mean=lambda shape: np.where(shape.real > 1, 1 / (shape - 1), np.inf),
     ),
     "weibull": Curve(
+        "a Weibull curve",
         "exp(-(t / scale)^shape)",
+        "2^(-({months} / half_life)^shape)",
         LogNormalPrior(1, 0.75),
         log_survival=lambda time, shape: -np.exp(shape * np.log(time)),
         half_life=lambda shape: np.exp(np.log(LOG_2) / shape),
         mean=lambda shape: special.gamma(1 + 1 / shape),
     ),
     "log_logistic": Curve(
+        "a log-logistic curve",
         "1 / (1 + (t / scale)^shape)",
+        "1 / (1 + ({months} / half_life)^shape)",
         LogNormalPrior(1, 0.75),
         log_survival=lambda time, shape: -np.log(1 + np.exp(shape * np.log(time))),
         half_life=np.ones_like,

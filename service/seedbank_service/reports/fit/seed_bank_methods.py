@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from seedbank_service.models.likelihood.curves import CURVES
 from seedbank_service.models.seed_bank.options import SeedBankOptions
 from seedbank_service.problems import listed
 from seedbank_service.reports.fit.results import Fit
@@ -13,9 +14,7 @@ _MORTALITY = {
     "constant": "mortality had a constant hazard",
     "age": "mortality had one hazard for each year of seed age",
     "seasonal": "mortality had one hazard before and one after each germination pulse, for each seed age",
-    "compound_exponential": "survival followed a compound exponential curve",
-    "weibull": "survival followed a Weibull curve",
-    "log_logistic": "survival followed a log-logistic curve",
+    **{name: f"survival followed {curve.title}" for name, curve in CURVES.items()},
 }
 _GERMINATION = {
     "constant": "germination was the same at every age",
