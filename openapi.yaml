@@ -3,7 +3,7 @@ info:
   description: 'Upload counts from the field, fit Bayesian models of seed fates and plant demography, and get vital rates
     and projection matrices. Studies, fits, projections and simulations are jobs: submit one, then read it until it ends.'
   title: Seedbank
-  version: 0.1.0
+  version: 0.2.0
 security:
 - token: []
 paths:
