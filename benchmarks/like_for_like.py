@@ -12,8 +12,8 @@ from arviz_stats.base import array_stats
 
 from benchmarks.jags import JagsRun, run_jags
 from benchmarks.results import Result
+from seedbank_service.engines.base import SamplerSettings
 from seedbank_service.engines.stanli import StanliEngine
-from seedbank_service.models.convergence import sampler_settings
 from seedbank_service.models.likelihood.sampling import Sampler
 from seedbank_service.workload import DatasetInput
 from tests import local
@@ -60,7 +60,7 @@ def in_jags(name: str, dataset: DatasetInput, draws: int, modules: Sequence[str]
 
 def _in_seedbank(case: Case, dataset: DatasetInput, seed: int) -> float:
     (task,) = local.plan("aboveground", [dataset], [POPULATION], **case.options).tasks
-    engine, settings = StanliEngine(), sampler_settings({}, seed)
+    engine, settings = StanliEngine(), SamplerSettings(seed)
     for program in ("trials", "counts"):
         engine.prepare(program)
     began = time.process_time()

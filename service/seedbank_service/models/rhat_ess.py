@@ -1,6 +1,7 @@
 """Rank-normalised R-hat and effective sample sizes (Vehtari et al. 2021), for all of a fit's quantities at once.
 
-ArviZ, which these are tested against, takes the quantities one by one, and that cost a third of a fit's time.
+These are tested against arviz-stats 0.8, which takes the quantities one by one and is too slow: 0.71 CPU-seconds
+against 0.19 for 200 quantities of 4 × 750 draws, where a population's whole fit takes about 3.
 """
 
 import numpy as np

@@ -86,9 +86,10 @@ def _sampling_warnings(options: SharedOptions, records: Mapping[str, PopulationR
         )
     if stuck := [population for population, record in records.items() if not record.diagnostics.converged]:
         message = (
-            f"Population {listed(stuck, 20)} did not converge (R-hat at most {MAX_RHAT}, effective sample size at "
-            f"least {MIN_ESS}, under {MAX_DIVERGENT_SHARE:.1%} divergences), so its numbers may be wrong. See the "
-            "checks, then ask the sampler for more draws or a higher target_accept, or fit a simpler model."
+            f"Population {listed(stuck, 20)} did not converge: the sampler found no one answer, so its numbers may be "
+            "wrong. Ask the sampler for more draws or a higher target_accept, or fit a simpler model. The checks show "
+            f"which limit was missed: R-hat must be at most {MAX_RHAT}, the effective sample size at least {MIN_ESS}, "
+            f"and divergences under {MAX_DIVERGENT_SHARE:.1%}."
         )
         yield notice("not_converged", message)
 
@@ -99,7 +100,8 @@ def _misfits(options: SharedOptions, checks: pd.DataFrame) -> Iterator[Notice]:
         misfits, total = failed.groupby("data", sort=False)["population"].nunique(), checks["population"].nunique()
         where = [f"{kind} ({count} of {total} populations)" if total > 1 else kind for kind, count in misfits.items()]
         message = (
-            f"Counts simulated from the fit differ from the real ones in: {listed(where)}. See the checks, and "
-            "compare the fit with one that has other options."
+            f"Counts simulated from the fit differ from the real ones in: {listed(where)}. The model misses something "
+            "about those counts, so the rates that rest on them may be off, or their intervals too narrow. See the "
+            "checks, and compare the fit with one that has other options."
         )
         yield notice("predictive_misfit", message)
