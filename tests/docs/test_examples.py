@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from scripts.option_tables import with_tables
 from tests.needs import PROJECT, program
 from tests.r import session
 
@@ -74,3 +75,8 @@ def test_links(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text()
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_tables_of_options_are_fresh(page):
+    assert with_tables(page.read_text()) == page.read_text(), "run python scripts/option_tables.py"

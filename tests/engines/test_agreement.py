@@ -14,7 +14,7 @@ import stanli
 from seedbank_service.engines.base import SamplerSettings, program_names
 from seedbank_service.engines.cmdstan import CmdStanEngine
 from seedbank_service.engines.stanli import StanliEngine
-from seedbank_service.models.likelihood.sampling import Sampler
+from seedbank_service.models.likelihood.sampling import RAW_SIZES, Sampler
 from tests import local
 from tests.engines.comparison import DESIGNS, disagreement
 
@@ -43,9 +43,7 @@ def engines(tmp_path_factory):
 
 
 def scattered_parameters(data, rng):
-    return {
-        f"{name}_raw": rng.uniform(-1.5, 1.5, data[f"n_{name}s"]) for name in ("mean", "effect", "spread", "dispersion")
-    }
+    return {name: rng.uniform(-1.5, 1.5, data[size]) for name, size in RAW_SIZES.items()}
 
 
 def density_and_gradient(engines, program, data, point):
@@ -73,6 +71,7 @@ def test_every_program_is_compared_here():
         ("bags", {"viability": "latent"}),
         ("bags", {"pooling": "none"}),
         ("plants", {"counts": "poisson_lognormal"}),
+        ("plants", {"density": "beverton_holt"}),
         ("clarkia plants", {"undercount": "model"}),
     ],
     ids=str,
