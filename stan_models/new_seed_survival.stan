@@ -11,6 +11,7 @@ data {
   array[N] int<lower=1> year;
 }
 transformed data {
+  vector[N] counts = to_vector(seedlings);
   vector[Y] year_transects = rep_vector(0, Y);
   vector[Y] year_seedlings = rep_vector(0.5, Y);
   vector[Y] year_potential = rep_vector(0, Y);
@@ -53,5 +54,9 @@ model {
     target += normal_lpdf(log_recruitment | 0, recruitment_spread[1]) + sum(log(error));
     expected = expected .* exp(log_recruitment[year]);
   }
-  seedlings ~ neg_binomial_2(expected, inv_square(spread));
+  // seedlings ~ neg_binomial_2(expected, size), less its constant. Written out, it takes half the time.
+  real size = inv_square(spread);
+  vector[N] relative = expected / size;
+  target += sum(lgamma(counts + size)) - N * lgamma(size) + dot_product(counts, log(relative))
+            - dot_product(counts + size, log1p(relative));
 }

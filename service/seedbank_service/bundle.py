@@ -52,7 +52,7 @@ def _encode(table: pd.DataFrame) -> list[Json]:
         {
             "name": name,
             "type": str(column.dtype) if str(column.dtype) in _TYPED else _type_of(column),
-            "values": column.astype(object).where(column.notna(), None).tolist(),
+            "values": column.to_numpy(object, na_value=None).tolist(),
         }
         for name, column in table.items()
     ]

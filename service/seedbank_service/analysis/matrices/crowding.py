@@ -13,7 +13,7 @@ from seedbank_service.analysis.matrices.annual import Annual
 from seedbank_service.analysis.matrices.life_cycle import seed_rates
 from seedbank_service.analysis.matrices.named_rates import CROWDING, FRUIT_CROWDING, RECRUITMENT, VitalRate
 from seedbank_service.analysis.matrices.stochastic import Years
-from seedbank_service.analysis.matrices.yearly_matrices import YearlyMatrices
+from seedbank_service.analysis.matrices.yearly_matrices import YearlyMatrices, in_year
 
 _BISECTIONS = 10
 _MUTATION = 1e-4
@@ -52,21 +52,17 @@ class CrowdedAnnual(Annual):
 
     def seedlings(self, seeds: np.ndarray, year: int | np.ndarray) -> np.ndarray:
         """Runs × draws in a plot, from its seeds as stages × runs × draws."""
-        return _in_year(self._recruitment, year) * (self._emerging * seeds).sum(axis=0)
+        return in_year(self._recruitment, year) * (self._emerging * seeds).sum(axis=0)
 
     def step(self, seeds: np.ndarray, year: int | np.ndarray, neighbours: np.ndarray) -> np.ndarray:
         """The seeds a year on, if their seedlings grow among so many `neighbours`."""
         survival, reproduction = self._parts
-        thinning = 1 + _in_year(self.competition, year) * neighbours
+        thinning = 1 + in_year(self.competition, year) * neighbours
         return survival.step(seeds, 0) + reproduction.step(seeds, year) / thinning
 
     def starting_seeds(self, runs: int) -> np.ndarray:
         """Stages × runs × draws: about as many as begin to compete."""
         return np.ones((self.ages, runs, 1)) / np.maximum(self.competition.mean(axis=0), 1 / _MOST_SEEDS)
-
-
-def _in_year(values: np.ndarray, year: int | np.ndarray) -> np.ndarray:
-    return values[year] if isinstance(year, int) else values[year[:, 0]]
 
 
 def ess_germination(cycle: CrowdedAnnual, years: Years, weights: np.ndarray | None = None) -> np.ndarray:

@@ -98,23 +98,28 @@ def _advance(matrices: YearlyMatrices, state: np.ndarray, years: Years) -> tuple
     return state, log_growth
 
 
-def share_fallen(matrices: YearlyMatrices, start: np.ndarray, years: np.ndarray, threshold: float) -> np.ndarray:
+def share_fallen(
+    matrices: YearlyMatrices, start: np.ndarray, years: np.ndarray, threshold: float, rng: np.random.Generator
+) -> np.ndarray:
     """Years × draws: the share of paths that have by then been under the threshold.
 
-    `start` is stages × draws and sums to 1. `years` is years × paths × draws.
+    `start` is stages × draws and sums to 1. `years` is years × paths, which the draws share, since that is fast. At
+    every step each draw renumbers the years by its own chance, so that the draws' errors are uncorrelated all the same.
     """
     state = np.repeat(start[:, None], years.shape[1], axis=1)
-    log_threshold, fallen = np.full(years.shape[1:], np.log(threshold)), np.zeros(years.shape, dtype=bool)
+    log_threshold = np.full(state.shape[1:], np.log(threshold))
+    fallen = np.zeros((len(years), *state.shape[1:]), dtype=bool)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         for first in range(0, len(years), matrices.safe_years):
             floor = np.maximum(np.exp(log_threshold), np.finfo(float).tiny)
             for time in range(first, min(first + matrices.safe_years, len(years))):
-                state = matrices.step(state, years[time])
+                renumbered = matrices.rolled(rng.integers(matrices.years, size=matrices.draws))
+                state = renumbered.step(state, years[time])
                 size = state.sum(axis=0)
                 fallen[time] = fallen[time - 1] | (size < floor)
             state /= size
             log_threshold -= np.log(size)
-    return fallen.mean(axis=1)
+    return np.einsum("tpd->td", fallen, dtype=np.int32) / years.shape[1]
 
 
 def mean_dominant(matrices: YearlyMatrices, weights: np.ndarray | None = None) -> eigen.Dominant:
@@ -151,6 +156,6 @@ def balanced_years(count: int, at_least: int, rng: np.random.Generator) -> list[
 
 
 def stratified_years(weights: np.ndarray, length: int, rng: np.random.Generator) -> np.ndarray:
-    """Years × runs × 1. Each run holds every matrix in its due share, so only the order is left to chance."""
+    """Years × runs. Each run holds every matrix in its due share, so only the order is left to chance."""
     positions = (np.arange(length)[:, None] + rng.random(_STRATIFIED_RUNS)) / length
-    return rng.permuted(np.searchsorted(np.cumsum(weights)[:-1], positions, side="right"), axis=0)[..., None]
+    return rng.permuted(np.searchsorted(np.cumsum(weights)[:-1], positions, side="right"), axis=0)

@@ -15,8 +15,8 @@ _YEARS_A_SEARCH = 400
 _GRID = np.linspace(0, 1, 6)
 _GOLDEN_STEPS = 9
 _GOLDEN = (np.sqrt(5) - 1) / 2
-# Paths run fastest a few thousand at a time, which the processor's cache holds.
-_NUMBERS_A_PATH = 100
+# Paths run fastest some thousands at a time, which the processor's cache holds.
+_NUMBERS_A_PATH = 40
 
 
 def log_stochastic_growth(cycle: LifeCycle, rng: np.random.Generator) -> LogGrowth:
@@ -44,15 +44,14 @@ def quasi_extinction(
 ) -> np.ndarray:
     """Years × draws: the chance that the individuals have by then numbered under `threshold` times the start.
 
-    The start is the stable stage distribution of the mean matrix. Each draw has paths of its own, so that their errors
-    average out.
+    The start is the stable stage distribution of the mean matrix.
     """
 
     def fallen(some: LifeCycle) -> np.ndarray:
         matrices = some.matrices()
         start = np.nan_to_num(stochastic.mean_dominant(matrices).stable_stage, nan=1 / matrices.stages)
-        years = rng.integers(matrices.years, size=(horizon, paths, some.draws), dtype=np.int32)
-        return stochastic.share_fallen(matrices, start, years, threshold)
+        years = rng.integers(matrices.years, size=(horizon, paths))
+        return stochastic.share_fallen(matrices, start, years, threshold, rng)
 
     return cycle.lumped().in_batches(fallen, paths * len(cycle.stages) * _NUMBERS_A_PATH)
 

@@ -6,8 +6,14 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-# Beyond this, a sparse product repays its overhead.
-_MOST_DENSE_CELLS = 2_000
+_MOST_CELLS_AN_ARROW = 4
+# Up to this, a sparse product does not repay its overhead.
+_FEW_CELLS = 400
+
+
+def in_year(values: np.ndarray, year: int | np.ndarray) -> np.ndarray:
+    """From … × years × draws to … × runs × draws."""
+    return values[..., year, None, :] if isinstance(year, int) else values.take(year, axis=-2)
 
 
 @dataclass(frozen=True)
@@ -56,19 +62,29 @@ class YearlyMatrices:
         sources, targets = np.searchsorted(stages, [self.sources[kept], self.targets[kept]])
         return YearlyMatrices(len(stages), sources, targets, self.flows[kept])
 
+    def rolled(self, shifts: np.ndarray) -> "YearlyMatrices":
+        """Each draw's years, starting so many later and wrapping round."""
+        years = (np.arange(self.years)[:, None] + shifts) % self.years
+        places = years * self.draws + np.arange(self.draws)
+        return replace(self, flows=self.flows.reshape(len(self.flows), -1).take(places, axis=1))
+
     def step(self, state: np.ndarray, year: int | np.ndarray) -> np.ndarray:
-        """Stages × runs × draws, a year on. `year` is one for all, or one for each run, or for each run and draw."""
+        """Stages × runs × draws, a year on. `year` is one for all, or one for each run."""
+        if self._cells is not None:
+            return np.einsum("ijrd,jrd->ird", in_year(self._cells, year), state)
         moving = state.take(self.sources, axis=0)
-        if isinstance(year, int):
-            moving *= self.flows[:, year, None]
-        else:
-            moving *= self.flows.reshape(len(moving), -1).take(year * self.draws + np.arange(self.draws), axis=1)
+        moving *= in_year(self.flows, year)
         return (self._arrivals @ moving.reshape(len(moving), -1)).reshape(state.shape)
 
     @cached_property
-    def _arrivals(self) -> np.ndarray | sparse.csr_array:
-        arrivals = (self.targets == np.arange(self.stages)[:, None]).astype(float)
-        return arrivals if arrivals.size <= _MOST_DENSE_CELLS else sparse.csr_array(arrivals)
+    def _cells(self) -> np.ndarray | None:
+        """Stages × stages × years × draws, unless so many are empty that following the arrows is faster."""
+        dense = self.stages**2 <= max(_MOST_CELLS_AN_ARROW * len(self.flows), _FEW_CELLS // self.draws)
+        return self.dense().transpose(2, 3, 0, 1) if dense else None
+
+    @cached_property
+    def _arrivals(self) -> sparse.csr_array:
+        return sparse.csr_array(self.targets == np.arange(self.stages)[:, None], dtype=float)
 
     @cached_property
     def safe_years(self) -> int:

@@ -12,15 +12,9 @@ from seedbank_service.analysis.projection.seed_rain import SeedRain
 from seedbank_service.analysis.projection.sources import Estimates, SourcedRate, Sources
 from seedbank_service.analysis.projection_options import ProjectionOptions
 from seedbank_service.engines.base import Engine, SamplerSettings, StanData
-from seedbank_service.models.convergence import (
-    RETRIES,
-    Attempt,
-    Diagnostics,
-    Sampled,
-    sample_until_converged,
-    sampler_settings,
-)
+from seedbank_service.models.convergence import Attempt, Diagnostics, Sampled, SamplerOptions, sample_until_converged
 from seedbank_service.problems import InputError, Notice, notice
+from seedbank_service.records import from_stored
 
 SOURCE = "seed_rain"
 BACKGROUND, SPREAD = VitalRate("seedling_background"), VitalRate("recruitment_spread")
@@ -98,8 +92,8 @@ def _sample(
         draws = np.dstack(parts)
         return Attempt(draws.reshape(-1, draws.shape[-1]).T, draws, [posterior])
 
-    settings = sampler_settings({**_SAMPLER, **sampler}, seed)
-    return sample_until_converged(attempt, settings, int(sampler.get("retries", RETRIES)))
+    asked = from_stored(SamplerOptions, {**_SAMPLER, **sampler, "seed": seed})
+    return sample_until_converged(attempt, asked.settings(seed), asked.retries)
 
 
 def _starts(pairs: pd.DataFrame, years: int, settings: SamplerSettings) -> list[StanData]:
