@@ -152,6 +152,13 @@ def test_a_crowded_fit_adds_invasion_and_the_stable_germination_and_keeps_its_ma
     assert found.mean("vital_rates", rate="crowding") == pytest.approx(0.04)
 
 
+def test_a_perennial_says_that_it_leaves_crowding_out(shrub):
+    above = Fit("aboveground", {"A": crowded([0.9, 0.012, 0.5, 0.2])}, options={"density": "beverton_holt"})
+    found = project([both()[0], above, plants()], S0)
+    assert "no invasion_lambda" in found.said("option_unused")
+    assert found.rows("growth").equals(shrub.rows("growth"))
+
+
 @pytest.mark.parametrize(("scales", "share"), [([1, 1, 1, 1e-4], 0.75), ([1, 1e-4, 1e-4, 1e-4], 0.25)])
 def test_the_stable_germination_is_summarised_only_where_most_draws_persist(scales, share):
     found = project(both(above=crowded(np.outer([0.9, 0.012, 0.5, 0.2], scales))), S0)

@@ -245,11 +245,12 @@ def test_one_measured_year_is_not_a_constant_environment(imputed_years):
     assert found.mean("growth", year=2001, quantity="lambda") == pytest.approx(growth_of(by_hand(32)))
 
 
-def test_a_fits_warnings_that_bear_on_the_numbers_are_repeated():
-    warnings = [{"code": "capped", "message": "Capped."}, {"code": "infinite_mean", "message": "Infinite."}]
+@pytest.mark.parametrize("code", ["capped", "no_control", "predictive_misfit"])
+def test_a_fits_warnings_that_bear_on_the_numbers_are_repeated(code):
+    warnings = [{"code": code, "message": "Capped."}, {"code": "infinite_mean", "message": "Infinite."}]
     fit = Fit("seed_bank", {"A": seed_bank()}, warnings=warnings)
     carried = plan([fit], {"reproductive_success": 10, **S0}).warnings
-    assert carried == [{"code": "capped", "message": "From the seed_bank fit: Capped."}]
+    assert carried == [{"code": code, "message": "From the seed_bank fit: Capped."}]
 
 
 def test_immortal_seeds_have_no_r0_and_the_rest_stands():

@@ -5,13 +5,14 @@ import pandas as pd
 import pytest
 from scipy.special import expit, logit
 
-from seedbank_service.analysis.projection import between_populations
+from seedbank_service.analysis.projection import between_populations, export_draws
 from seedbank_service.problems import InputError
 from seedbank_service.summaries import Interval
 from tests import local
-from tests.needs import shared_data
+from tests.needs import PROJECT, shared_data
 from tests.projection.fits import plan, project
 
+PERENNIAL = PROJECT / "examples" / "perennial"
 TEN_SEEDS = {"reproductive_success": 10, "s0": 1}
 PLAIN = {"mortality": "constant", "germination": "constant", "overdispersion": "none"}
 RAIN = dict(zip(range(2001, 2009), [100, 300, 150, 400, 250, 120, 350, 200], strict=True))
@@ -80,3 +81,38 @@ def test_columbines_fitted_lambda_is_near_that_of_its_raw_proportions():
     found = project([fit], {"germination": 0.05, "mortality": 0.8, "phi": 120, "sigma": 1, "s0": 1})
     assert found.one("growth", year=None, quantity="lambda")["median"] == pytest.approx(0.8363, abs=0.025)
     assert "pooling=partial" in found.said("constant_years")
+
+
+def test_burning_raises_a_perennials_growth_through_its_fruits():
+    plants = pd.read_csv(PERENNIAL / "plants.csv")
+    burned = plants["plant"] % 2 == 1
+    plants = plants.assign(fire=np.where(burned, "burned", "unburned"), fruits=plants["fruits"] * (1 + burned))
+    fits = [
+        local.fit("plant_stages", [plants], name="plants", formulas={"fruits_per_plant": "fire"}),
+        local.fit("seed_bank", [PERENNIAL / "seed_bags.csv"], name="bank", **PLAIN),
+    ]
+    found = project(fits, {"phi": 20, "sigma": 0.1, "s0": 0.5}, at={"fire": ["unburned", "burned"]})
+
+    def true_growth(fruits):
+        """From the rates in examples/perennial.py. The stages are seeds, seedlings, rosettes and flowering plants."""
+        staying, recruiting, new_seeds = 0.7 * 0.85, 0.7 * 0.15 * 0.1, fruits * 20 * 0.5
+        matrix = [
+            [staying, 0, 0, new_seeds * staying],
+            [recruiting, 0, 0, new_seeds * recruiting],
+            [0, 0.35, 0.8 * 0.65, 0.65 * 0.55],
+            [0, 0, 0.8 * 0.35, 0.65 * 0.45],
+        ]
+        return np.linalg.eigvals(matrix).real.max()
+
+    for scenario, fruits in {"fire=unburned": 6, "fire=burned": 12}.items():
+        growth = found.one("growth", scenario=scenario, year=None, quantity="lambda")
+        assert near(growth, true_growth(fruits)) and growth["sd"] < 0.03
+        exported = [each.A for each in export_draws(found.results["Meadow"], 1000, scenario) if each.year is None]
+        assert np.linalg.eigvals(exported).real.max(axis=1).mean() == pytest.approx(growth["mean"], abs=0.004)
+    contrast = found.one("contrasts", quantity="lambda")
+    assert near(contrast, true_growth(12) - true_growth(6)) and contrast["probability_greater"] == 1
+    assert found.one("ltre")["parameter"] == "fruits_per_plant"
+    assert found.mean("ltre") == pytest.approx(contrast["mean"])
+    worth = found.rows("seed_bank_value", quantity="stochastic_lambda", seed_bank="difference")
+    assert len(worth) == 2 and (worth["lower"] > 0).all()
+    assert found.summary.meta["diagnostics"]["converged"] and not found.said("undefined")

@@ -65,7 +65,9 @@ def pearson(x: np.ndarray, y: np.ndarray) -> np.ndarray:
 def _warnings(traits: Traits, table: pd.DataFrame) -> Iterator[Notice]:
     if len(traits) < FEWEST_POPULATIONS:
         yield notice(
-            "too_few_populations", f"Correlations are null: they need {FEWEST_POPULATIONS} populations or more."
+            "too_few_populations",
+            f"No correlations of germination with risk are given: they need {FEWEST_POPULATIONS} populations or "
+            "more. No other result is affected.",
         )
         return
     for trait in (*GERMINATION_MEASURES, *HAZARDS):

@@ -38,7 +38,11 @@ def _seedling_rows(rates: PopulationRates, census: pd.DataFrame, rain: SeedRain 
 
 def _warnings(observed: float, projected: Outlook | None) -> Iterator[Notice]:
     if np.isnan(observed):
-        yield notice("undefined", "observed_growth is null, because seedlings were counted in fewer than six years.")
+        yield notice(
+            "undefined",
+            "Growth could not be checked against your plots (observed_growth), because that needs six years of "
+            "seedling counts. No other result is affected.",
+        )
     elif projected:
         bounds = projected.tables["growth"].query("quantity == 'stochastic_lambda'").iloc[0]
         if observed < bounds["lower"] or observed > bounds["upper"]:

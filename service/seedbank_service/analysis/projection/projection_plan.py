@@ -14,19 +14,16 @@ from seedbank_service.analysis.projection.sources import Estimates, read_estimat
 from seedbank_service.analysis.projection.stored import ProjectionTask
 from seedbank_service.analysis.projection_options import ProjectionOptions
 from seedbank_service.bundle import Bundle
-from seedbank_service.datasets import DOUBTFUL
 from seedbank_service.models.predictions import variables_in
 from seedbank_service.problems import Fault, InputError, Notice, field_error, listed, notice
 from seedbank_service.records import Json, to_stored
 from seedbank_service.workload import FitInput, Plan, Task
 
-# A fit's warnings that bear on the numbers of its projection, which is often read alone.
-_CARRIED_WARNINGS = (
-    *DOUBTFUL,
-    *("partly_failed", "counted_twice", "simpler_model", "mostly_prior"),
-    *("single_year", "intact_seeds", "unassayed_ages", "capped"),
-    *("initial_viability_assumed", "fresh_viability_only", "no_germinants", "omitted_variable"),
-    *("stage_not_reached", "no_survivors", "transitions_not_seen", "no_fruit_crowding", "neighbours_unknown"),
+# A projection is often read alone, so it repeats its fits' warnings. These do not bear on its numbers, or else it
+# speaks of them in its own words.
+_NOT_REPEATED = (
+    *("infinite_mean", "curve_of_intact_seeds", "high_pareto_k", "option_unused"),
+    *("not_converged", "not_identifiable", "persistence_only", "emergence_only", "recruit_stage_unknown"),
 )
 
 
@@ -121,7 +118,7 @@ def _not_converged(fit: FitInput, populations: Sequence[str]) -> Iterator[Notice
 def _carried(fits: Sequence[FitInput]) -> Iterator[Notice]:
     for fit in fits:
         for warning in fit.summary.meta["warnings"]:
-            if warning["code"] in _CARRIED_WARNINGS:
+            if warning["code"] not in _NOT_REPEATED:
                 yield notice(warning["code"], f"From the {fit.model} fit: {warning['message']}")
 
 
@@ -141,6 +138,12 @@ def _about_options(request: Json, fits: Mapping[str, FitInput], options: Project
         yield notice("option_unused", f"recruitment has no effect, because {reason}.")
     if options.recruit_stage and not plants:
         yield notice("option_unused", "recruit_stage has no effect, because there is no plant_stages fit.")
+    if plants and any(fit.options.get("density", "none") != "none" for fit in fits.values()):
+        yield notice(
+            "option_unused",
+            "The aboveground fit has crowding, but a perennial is projected only at the densities that you observed. "
+            "So there is no invasion_lambda or ess_germination.",
+        )
     if plants and not fixed_s0:
         yield notice(
             "seed_rain",
