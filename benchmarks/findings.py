@@ -1,170 +1,65 @@
 """The tables of docs/clarkia.md: `python -m benchmarks.findings FOLDER`, where FOLDER holds the Clarkia files."""
 
 import argparse
+import pickle
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
-from scipy import special, stats
 
-from seedbank_service.workload import DatasetInput
+from benchmarks import conventions
+from benchmarks.conventions import counted, medians, spread
 from tests import local
 from tests.projection.fits import Projected, project
 
-DEFAULTS, IN_2008 = "defaults", "`s0_years=2008`"
+FITS: dict[str, tuple[str, dict[str, str]]] = {
+    "seed_bank": ("seed_bank", {}),
+    "aboveground": ("aboveground", {}),
+    "crowding": ("aboveground", {"density": "beverton_holt"}),
+}
+DEFAULTS, CONSTANT, IN_2008 = "defaults", "`recruitment=constant`", "`s0_years=2008`"
+CROWDED = "`density=beverton_holt`"
 OPTIONS: dict[str, dict[str, object]] = {
     DEFAULTS: {},
-    "`imputed_years=exclude`": {"imputed_years": "exclude"},
+    CONSTANT: {"recruitment": "constant"},
     IN_2008: {"s0_years": [2008]},
+    "`imputed_years=exclude`": {"imputed_years": "exclude"},
     "`failed_years=zero`": {"failed_years": "zero"},
 }
-FRACTIONS = np.linspace(0, 1, 501)
-FECUNDITY = ("fruits", "seeds_per_fruit")
 
 
-@dataclass(frozen=True)
-class Unstructured:
-    """The 2023 paper's model of one population, in which all seeds are alike, at our posterior medians.
+class Clarkia:
+    """Fits and projects on demand. With a folder to `keep` them in, a fit is made once for all runs."""
 
-    `success` is by year, and `empty` marks the years in which no fruit was found anywhere in the population.
-    """
+    def __init__(self, folder: Path, keep: Path | None) -> None:
+        self.folder, self.keep = folder, keep
+        self.fit, self.projection = cache(self._fit), cache(self._projection)
 
-    germination: float
-    survival_to_germination: float
-    seed_survival: float
-    new_seed_survival: float
-    success: np.ndarray
-    empty: np.ndarray
+    def _fit(self, name: str) -> local.LocalFit:
+        (model, options), kept = FITS[name], self.keep and self.keep / f"{name}.pickle"
+        if kept and kept.exists():
+            fit = pickle.loads(kept.read_bytes())
+        else:
+            fit = local.fit(model, local.clarkia(self.folder, model), name=model, **options)
+            if kept:
+                kept.parent.mkdir(parents=True, exist_ok=True)
+                kept.write_bytes(pickle.dumps(fit))
+        converged = sum(each["converged"] for each in fit.input.summary.meta["resolved"].values())
+        print(f"Fit {name}: {converged} of {len(fit.results)} populations converged")
+        return fit
 
-    @property
-    def risk(self) -> float:
-        """As the paper computes it, with half a seed added so that a zero has a logarithm."""
-        return float(np.exp(np.log(self.success + 0.5).std(ddof=1)))
-
-    def log_growth(self, fraction: float) -> float:
-        new_seeds = self.success * self.new_seed_survival * self.survival_to_germination
-        with np.errstate(divide="ignore"):
-            return float(np.log(fraction * new_seeds + (1 - fraction) * self.seed_survival).mean())
-
-    @property
-    def dormancy_pays(self) -> bool:
-        return self.log_growth(self.germination) > self.log_growth(1)
-
-    @property
-    def optimal_over_observed(self) -> float:
-        return max(FRACTIONS, key=self.log_growth) / self.germination
-
-    def scaled(self, factor: float | np.ndarray) -> "Unstructured":
-        return replace(self, success=self.success * factor)
-
-
-def median_over_mean(datasets: list[DatasetInput]) -> pd.Series:
-    """By population, what a Poisson-lognormal's median makes of F × phi, from the raw counts' moments.
-
-    For such a count y, E[y (y - 1)] / E[y]² is the square of the lognormal's mean over its median.
-    """
-    fruits, seeds = (pd.concat(each.table for each in datasets if each.kind == kind) for kind in FECUNDITY)
-    fruits = fruits.assign(y=fruits["fruits"].fillna(fruits["undamaged"] + fruits["damaged"]))
-    seeds = seeds[~seeds["damaged"].astype(bool)].rename(columns={"seeds": "y"})
-
-    def factor(counts: pd.DataFrame) -> pd.Series:
-        mean = counts.groupby(["population", "year"])["y"].transform("mean")
-        return (counts["y"] * (counts["y"] - 1) / mean**2).groupby(counts["population"]).mean() ** -0.5
-
-    return factor(fruits.reset_index()) * factor(seeds.reset_index())
-
-
-def first_germination(bank: local.LocalFit) -> pd.DataFrame:
-    """g1 by population. `paper` is its median with the draws reweighted to a normal(0, 1) prior on the mean logit."""
-    rows = {}
-    for name, result in bank.results.items():
-        own = replace(bank, results={name: result})
-        viable, logit = own.draws("g1").ravel(), special.logit(own.draws("gamma1").ravel())
-        weights = stats.norm.pdf(logit) / stats.logistic.pdf(logit)
-        paper = np.quantile(viable, 0.5, weights=weights, method="inverted_cdf")
-        rows[name] = {"ours": np.median(viable), "paper": paper, "raw": own.rate("g1")["observed"], "sd": viable.std()}
-    return pd.DataFrame(rows).T
-
-
-def medians(projected: Projected, table: str, **labels: object) -> pd.Series:
-    return projected.rows(table, **labels).set_index("population")["median"]
-
-
-def unstructured(projected: Projected, above: local.LocalFit) -> dict[str, Unstructured]:
-    g1, s1, s0 = (medians(projected, "vital_rates", symbol=symbol) for symbol in ("g1", "s1", "s0"))
-    kept = medians(projected, "bet_hedging", quantity="seed_survival")
-    models = {}
-    for name, rows in above.table("vital_rates").dropna(subset="year").groupby("population"):
-        years, imputed = (rows.pivot(index="year", columns="rate", values=each) for each in ("median", "imputed"))
-        empty = (imputed["fruits_per_plant"] & imputed["seeds_per_fruit"]).to_numpy(bool)
-        success = years["reproductive_success"].to_numpy()
-        models[name] = Unstructured(g1[name], s1[name], kept[name], s0[name], success, empty)
-    return models
-
-
-def spread(values: pd.Series, digits: int = 1) -> str:
-    return f"{values.median():.{digits}f} ({values.min():.{digits}f} to {values.max():.{digits}f})"
-
-
-def counted(flags: pd.Series) -> str:
-    return f"{flags.sum()}: {', '.join(flags.index[flags])}" if 0 < flags.sum() <= 10 else str(flags.sum())
-
-
-def with_interval(row: Mapping[str, float]) -> str:
-    return f"{row['median']:.2f} ({row['lower']:.2f} to {row['upper']:.2f})"
-
-
-def headline(projected: Projected) -> dict[str, str]:
-    pays = projected.rows("bet_hedging", quantity="dormancy_advantage").set_index("population")["probability_above_one"]
-    risk = projected.one("correlations", x="germination", y="risk", method="draw_by_draw")
-    return {
-        "s0": spread(medians(projected, "vital_rates", symbol="s0"), 2),
-        "Stochastic lambda": spread(medians(projected, "growth", quantity="stochastic_lambda"), 2),
-        "Dormancy pays": counted(pays > 0.5),
-        "Expected number": f"{pays.sum():.1f}",
-        "Optimal / observed": spread(medians(projected, "bet_hedging", quantity="optimal_over_observed")),
-        "g1 and risk": with_interval(risk) + f", n = {risk['populations']}",
-    }
-
-
-def correlations(projected: Projected) -> dict[str, dict[str, str]]:
-    table: dict[str, dict[str, str]] = {}
-    for row in projected.rows("correlations").to_dict("records"):
-        table.setdefault(f"`{row['x']}`", {})[f"`{row['y']}`, `{row['method']}`"] = with_interval(row)
-    return table
-
-
-def unstructured_headline(models: Mapping[str, Unstructured]) -> dict[str, str]:
-    def each(name: str) -> pd.Series:
-        return pd.Series({population: getattr(model, name) for population, model in models.items()})
-
-    return {
-        "Dormancy pays": counted(each("dormancy_pays")),
-        "Optimal / observed": spread(each("optimal_over_observed")),
-        "g1 and risk": f"{each('germination').corr(each('risk')):.2f}",
-    }
-
-
-def conventions(
-    models: Mapping[str, Unstructured], s0_in_2008: pd.Series, typical: pd.Series, germination: pd.Series
-) -> dict[str, dict[str, str]]:
-    changes: dict[str, Callable[[str, Unstructured], Unstructured]] = {
-        "empty years are zero": lambda _, model: model.scaled(~model.empty),
-        "s0 from 2008": lambda name, model: replace(model, new_seed_survival=s0_in_2008[name]),
-        "median F and phi": lambda name, model: model.scaled(typical[name]),
-        "germination prior": lambda name, model: replace(model, germination=germination[name]),
-    }
-
-    def under(*labels: str) -> dict[str, str]:
-        changed = dict(models)
-        for label in labels:
-            changed = {name: changes[label](name, model) for name, model in changed.items()}
-        return unstructured_headline(changed)
-
-    return {"none": under(), **{label: under(label) for label in changes}, "all four": under(*changes)}
+    def _projection(self, label: str) -> Projected:
+        fits = [self.fit("seed_bank"), self.fit("crowding" if label == CROWDED else "aboveground")]
+        start = time.process_time()
+        projected = project(fits, **OPTIONS.get(label, {}))
+        matrices = projected.rows("matrices").dropna(subset="year").groupby(["population", "year"]).ngroups
+        unconverged = ", ".join(projected.summary.meta["unconverged"]) or "none"
+        print(
+            f"{label}: {matrices} yearly matrices, {time.process_time() - start:.0f} CPU s, unconverged: {unconverged}"
+        )
+        return projected
 
 
 def show(corner: str, rows: Mapping[str, Mapping[str, str]]) -> None:
@@ -174,40 +69,128 @@ def show(corner: str, rows: Mapping[str, Mapping[str, str]]) -> None:
         print(f"| {' | '.join([name, *row.values()])} |")
 
 
-def timed_projection(label: str, fits: list[local.LocalFit]) -> Projected:
-    start = time.process_time()
-    projected = project(fits, **OPTIONS[label])
-    matrices = projected.rows("matrices").dropna(subset="year").groupby(["population", "year"]).ngroups
-    unconverged = ", ".join(projected.summary.meta["unconverged"]) or "none"
-    print(f"{label}: {matrices} yearly matrices, {time.process_time() - start:.0f} CPU s, unconverged: {unconverged}")
-    return projected
+def with_interval(row: Mapping[str, float]) -> str:
+    return f"{row['median']:.2f} ({row['lower']:.2f} to {row['upper']:.2f})"
 
 
-def report(bank: local.LocalFit, above: local.LocalFit, typical: pd.Series) -> None:
-    projections = {label: timed_projection(label, [bank, above]) for label in OPTIONS}
-    usual, g1 = unstructured(projections[DEFAULTS], above), first_germination(bank)
-    show("Options", {label: headline(projected) for label, projected in projections.items()})
-    s0_in_2008 = medians(projections[IN_2008], "vital_rates", symbol="s0")
-    show("Convention", conventions(usual, s0_in_2008, typical, g1["paper"]))
-    show("Measure", correlations(projections[DEFAULTS]))
-    empty = pd.Series({name: model.empty.sum() for name, model in usual.items()})
-    failed = above.table("vital_rates").query("rate == 'seedling_survival' and observed == 0").dropna(subset="year")
-    print(f"\nEmpty years: {empty.sum()}, in {counted(empty > 0)}")
+def by_population(projected: Projected, table: str, **labels: object) -> pd.DataFrame:
+    return projected.rows(table, **labels).set_index("population")
+
+
+def covers_the_plots(projected: Projected) -> pd.Series:
+    growth = by_population(projected, "growth", quantity="stochastic_lambda")
+    return medians(projected, "growth", quantity="observed_growth").between(growth["lower"], growth["upper"])
+
+
+def beside_the_plots(clarkia: Clarkia) -> None:
+    projected = clarkia.projection(DEFAULTS)
+    growth = by_population(projected, "growth", quantity="stochastic_lambda")
+    observed = medians(projected, "growth", quantity="observed_growth")
+    spreads = medians(projected, "vital_rates", rate="recruitment_spread")
+    bare = medians(projected, "seed_bank_value", quantity="stochastic_lambda", seed_bank="without")
+    rows = {
+        name: {
+            "The plots": f"{observed[name]:.2f}",
+            "Stochastic lambda": with_interval(row),
+            "With no seed bank": f"{bare[name]:.2f}",
+        }
+        for name, row in growth.to_dict("index").items()
+    }
+    show("Population", rows)
+    print(f"\nThe plots: {spread(observed, 2)}. Stochastic lambda: {spread(growth['median'], 2)}.")
+    print(f"With no seed bank: {spread(bare, 2)}. Log sd of recruitment: {spread(spreads)}.")
+    print("Outside the interval:", counted(~covers_the_plots(projected)))
+    print(f"Correlation of the plots with stochastic lambda: {observed.corr(growth['median']):.2f}")
+    print("Surely declining:", counted(growth["upper"] < 1), "Surely growing:", counted(growth["lower"] > 1))
+    for side in ("with", "without"):
+        chances = by_population(projected, "seed_bank_value", quantity="quasi_extinction", seed_bank=side)["mean"]
+        print(f"Quasi-extinction {side} the seed bank: {spread(chances, 2)}")
+    seedlings = projected.rows("seedlings").dropna(subset="median").groupby("year")[["observed", "median"]].sum()
+    show(
+        "Seedlings",
+        {name: {str(year): f"{count:,.0f}" for year, count in own.items()} for name, own in seedlings.items()},
+    )
+
+
+def headline(projected: Projected) -> dict[str, str]:
+    pays = by_population(projected, "bet_hedging", quantity="dormancy_advantage")["probability_above_one"]
+    return {
+        "s0": spread(medians(projected, "vital_rates", symbol="s0"), 2),
+        "Stochastic lambda": spread(medians(projected, "growth", quantity="stochastic_lambda"), 2),
+        "Covers the plots": str(covers_the_plots(projected).sum()),
+        "Dormancy pays": counted(pays > 0.5),
+        "Expected number": f"{pays.sum():.1f}",
+        "Optimal germination": spread(medians(projected, "bet_hedging", quantity="optimal_germination"), 2),
+        "Optimal / observed": spread(medians(projected, "bet_hedging", quantity="optimal_over_observed")),
+    }
+
+
+def bet_hedging(clarkia: Clarkia) -> None:
+    show("Options", {label: headline(clarkia.projection(label)) for label in OPTIONS})
+    projected = clarkia.projection(DEFAULTS)
+    correlations: dict[str, dict[str, str]] = {}
+    for row in projected.rows("correlations").to_dict("records"):
+        correlations.setdefault(f"`{row['x']}`", {})[f"`{row['y']}`, `{row['method']}`"] = with_interval(row)
+    show("Measure", correlations)
+    pays = by_population(projected, "bet_hedging", quantity="dormancy_advantage")["probability_above_one"]
+    print("\nChance that dormancy pays:", pays.nlargest(10).round(1).to_dict())
+    germination = by_population(projected, "vital_rates", symbol="g1")
+    among = germination["median"].std()
+    print(f"g1: {spread(germination['median'], 2)}, sd among {among:.2f}, within {germination['sd'].median():.2f}")
+    rates = clarkia.fit("aboveground").table("vital_rates")
+    failed = rates.query("rate == 'seedling_survival' and observed == 0").dropna(subset="year")
     print(f"Failed years: {len(failed)}, in {failed['population'].nunique()}")
+
+
+def crowding(clarkia: Clarkia) -> None:
+    projected, failing = clarkia.projection(CROWDED), {}
+    for name in ("aboveground", "crowding"):
+        checks = clarkia.fit(name).table("checks").dropna(subset="data")
+        failing[name] = ~checks.groupby(["data", "population"])["passed"].all()
+    for kind, own in pd.DataFrame(failing).dropna().astype(bool).groupby("data"):
+        before, after = own["aboveground"].droplevel(0), own["crowding"].droplevel(0)
+        print(
+            f"Checks of {kind} fail in {counted(before)}; with crowding, {counted(after)}; both, {sum(before & after)}"
+        )
+    print("crowding:", spread(medians(projected, "vital_rates", rate="crowding"), 3))
+    print("invasion_lambda:", spread(medians(projected, "growth", quantity="invasion_lambda"), 2))
+    stable = medians(projected, "bet_hedging", quantity="ess_germination").dropna()
+    print(f"In the {len(stable)} populations with a stable fraction:")
+    for quantity in ("germination", "ess_germination", "optimal_germination", "ess_over_observed"):
+        print(f"{quantity}:", spread(medians(projected, "bet_hedging", quantity=quantity)[stable.index], 2))
+    above = by_population(projected, "bet_hedging", quantity="ess_over_observed")["lower"][stable.index] > 1
+    print("The interval of ess_over_observed lies above 1 in", counted(above))
+
+
+def paper(clarkia: Clarkia) -> None:
+    bank, above = clarkia.fit("seed_bank"), clarkia.fit("aboveground")
+    models, g1 = conventions.unstructured(clarkia.projection(CONSTANT), above), conventions.first_germination(bank)
+    typical = conventions.median_over_mean(local.clarkia(clarkia.folder, "aboveground"))
+    s0_in_2008 = medians(clarkia.projection(IN_2008), "vital_rates", symbol="s0")
+    show("Convention", conventions.conventions(models, s0_in_2008, typical, g1["paper"]))
+    empty = pd.Series({name: model.empty.sum() for name, model in models.items()})
+    print(f"\nEmpty years: {empty.sum()}, in {counted(empty > 0)}")
     print(f"Median over mean of F × phi: {spread(typical, 2)}")
-    pays = projections[DEFAULTS].rows("bet_hedging", quantity="dormancy_advantage").set_index("population")
-    print("Chance that dormancy pays:", pays["probability_above_one"].nlargest(8).round(1).to_dict())
-    print("g1:", {name: spread(g1[name], 2) for name in g1}, f"sd among populations {g1['ours'].std():.2f}")
-    print("Optimum:", spread(medians(projections[DEFAULTS], "bet_hedging", quantity="optimal_germination"), 2))
+    print("g1:", {name: spread(g1[name], 2) for name in g1})
+
+
+PARTS: dict[str, Callable[[Clarkia], None]] = {
+    "plots": beside_the_plots,
+    "bet_hedging": bet_hedging,
+    "crowding": crowding,
+    "paper": paper,
+}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    folder = parser.parse_args().folder
-    datasets = {model: local.clarkia(folder, model) for model in ("seed_bank", "aboveground")}
-    bank, above = (local.fit(model, sources, name=model) for model, sources in datasets.items())
-    report(bank, above, median_over_mean(datasets["aboveground"]))
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
+    parser.add_argument("--keep", type=Path, help="a folder of your own in which fits are kept, and found again")
+    arguments = parser.parse_args()
+    clarkia = Clarkia(arguments.folder, arguments.keep)
+    for part in arguments.parts:
+        PARTS[part](clarkia)
 
 
 if __name__ == "__main__":
