@@ -5,10 +5,13 @@ from collections.abc import Hashable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit, log_expit, softmax
 
 from seedbank_service.engines.base import StanData
 
 STRATUM_LOG_SD = 0.5
+# On the scale that `soft_positive` takes: dispersions from 0.001 to 4.
+_RAW_GRID = np.linspace(-6, 8, 85)
 
 
 class Stratum(NamedTuple):
@@ -57,3 +60,22 @@ class Dispersions:
 def dispersion_variance(dispersion: np.ndarray) -> np.ndarray:
     """As in stan_models/functions/dispersion.stan."""
     return dispersion**2 + 1e-6
+
+
+def rough_dispersion(
+    squares: np.ndarray, reach: np.ndarray, ceiling: float, fitted: int, scale: float
+) -> tuple[float, float]:
+    """A dispersion d and its error, from squared residuals around `fitted` means.
+
+    A residual's variance is 1 + reach d² / (1 + d² / ceiling). The result matches the posterior's mean and spread in
+    the sampler's coordinates, where a dispersion near zero has a long tail.
+    """
+    distinct, place = np.unique(reach, return_inverse=True)
+    grid = np.logaddexp(0, _RAW_GRID) / 2
+    variances = 1 + np.outer(grid**2 / (1 + grid**2 / ceiling), distinct)
+    free = np.bincount(place) * max(1 - fitted / len(reach), 0)
+    deviance = np.log(variances) @ free + (1 / variances) @ np.bincount(place, squares) + (grid / scale) ** 2
+    weights = softmax(log_expit(_RAW_GRID) - deviance / 2)
+    centre = weights @ _RAW_GRID
+    spread = np.sqrt(weights @ (_RAW_GRID - centre) ** 2 + np.diff(_RAW_GRID)[0] ** 2 / 12)
+    return np.logaddexp(0, centre) / 2, spread * expit(centre) / 2

@@ -14,7 +14,7 @@ from seedbank_service.models.likelihood.background_sum import BackgroundSum
 from seedbank_service.models.likelihood.chance_matrix import ChanceMatrix
 from seedbank_service.models.likelihood.chances import Chance, none_of
 from seedbank_service.models.likelihood.conditions import Lookup
-from seedbank_service.models.likelihood.dispersions import Dispersions, Stratum, dispersion_variance
+from seedbank_service.models.likelihood.dispersions import Dispersions, Stratum, dispersion_variance, rough_dispersion
 from seedbank_service.models.likelihood.model import Replicates, Score
 from seedbank_service.models.likelihood.predictors import Predictors
 from seedbank_service.models.likelihood.sparse_matrices import stan_matrix
@@ -211,30 +211,27 @@ class TrialModel:
     def _rough_dispersions(
         self, residual: np.ndarray, variance: np.ndarray, size: np.ndarray, chance: np.ndarray
     ) -> tuple[tuple[np.ndarray, ...], np.ndarray]:
-        """Moment estimates as a `Score` lists them, and the factor by which they inflate each trial's variance."""
+        """Estimates as a `Score` lists them, and the factor by which they inflate each trial's variance."""
         if self.overdispersion == "none":
             return (), np.ones(len(size))
         others = np.maximum(size - 1, 0)
         reach = others / 4 if self.overdispersion == "beta" else others * chance * (1 - chance)
-        excess = np.minimum(residual**2 / np.maximum(variance, 1e-9), 1 + 4 * reach) - 1
-        weight = reach / (1 + reach / 2) ** 2
+        squares = np.minimum(residual**2 / np.maximum(variance, 1e-9), 1 + 4 * reach)
+        kinds, rough, ceiling = len(self.kinds), [], 4 if self.overdispersion == "beta" else np.inf
+        for own in (self.kind == kind for kind in range(kinds)):
+            fitted = min(len(np.unique(self._pairs[1][own])), len(self.predictors))
+            rough.append(rough_dispersion(squares[own], reach[own], ceiling, fitted, self.dispersions.scale))
+        of_kinds, error = np.transpose(rough)
 
-        def estimate(of: np.ndarray, usual: np.ndarray | float, count: int) -> tuple[np.ndarray, np.ndarray]:
-            """The squared dispersion, and the number of counts' worth of information on it."""
-            total = np.bincount(of, weight * excess, count) + usual
-            squared = np.clip(total / (np.bincount(of, weight * reach, count) + 1), 1e-4, 4)
-            return squared, np.bincount(of, (reach / (1 + reach * np.maximum(squared[of], 0.04))) ** 2, count)
-
-        of_kinds, information = estimate(self.kind, 0.25, len(self.kinds))
-        of_kinds, kinds = np.maximum(of_kinds, 0.04), len(self.kinds)
-        own = self.cell_dispersion[self.trial_cells[:, 0]]
-        usual = np.append(of_kinds, of_kinds[self.dispersions.stratum_kind])
-        of_strata, of_strata_information = (part[kinds:] for part in estimate(own, usual, len(usual)))
+        own, weight = self.cell_dispersion[self.trial_cells[:, 0]], reach / (1 + reach / 2) ** 2
+        usual = np.append(of_kinds, of_kinds[self.dispersions.stratum_kind]) ** 2
+        total = np.bincount(own, weight * (squares - 1), len(usual)) + usual
+        squared = np.clip(total / (np.bincount(own, weight * reach, len(usual)) + 1), 1e-4, 4)
+        inflation = 1 + reach * np.maximum(squared, np.minimum(usual, 0.04))[own]
+        information = np.bincount(own, (reach / inflation) ** 2, len(usual))[kinds:]
         # A dispersion that may be zero says nothing of its log.
-        least = np.maximum(of_strata - np.sqrt(0.25 / (of_strata_information + 1e-9)), 0)
-        error, precision = np.sqrt(0.5 / (information + 1) / of_kinds), 2 * of_strata_information * least**2
-        squared = np.append(of_kinds, np.maximum(of_strata, 0.04))[own]
-        return (np.sqrt(of_kinds), error, np.sqrt(of_strata), precision), 1 + reach * squared
+        least = np.maximum(squared[kinds:] - np.sqrt(0.25 / (information + 1e-9)), 0)
+        return (of_kinds, error, np.sqrt(squared[kinds:]), 2 * information * least**2), inflation
 
     def fingerprint(self) -> bytes:
         return np.column_stack([self.unit, self.count, self.size]).tobytes()
