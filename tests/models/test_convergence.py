@@ -1,11 +1,13 @@
 """Diagnostics, and what a fit does when it misses them."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from arviz_stats.base import array_stats
 from scipy import signal
 
 from seedbank_service.engines.base import Posterior, SamplerSettings
+from seedbank_service.models import convergence
 from seedbank_service.models.convergence import Attempt, sample_until_converged
 from seedbank_service.models.rhat_ess import rhat_and_ess
 from tests import local
@@ -64,3 +66,17 @@ def test_short_chains_are_run_longer_or_reported():
     assert not stopped.converged and "may be wrong" in stopped.warnings["not_converged"]
     retried = local.fit("seed_bank", bags, sampler=short)
     assert retried.converged and retried.draws("g1").shape[1] > 60 and "not_converged" not in retried.warnings
+
+
+@pytest.mark.parametrize("across", ["separate", "pooled"])
+def test_a_near_miss_keeps_its_draws_and_adds_to_them(across, monkeypatch):
+    bags = Field(1).bags(yearly(0.2), [0.3])
+    sheet, options = pd.concat([bags.assign(population=name) for name in "AB"]), {"across_populations": across}
+    first = local.fit("seed_bank", [sheet], sampler={"retries": 0}, **options).results["A"]
+    found = first.meta["diagnostics"]
+    monkeypatch.setattr(convergence, "MIN_ESS", 1.1 * found["min_ess"])
+    monkeypatch.setattr(convergence, "MAX_DIVERGENT_SHARE", 0.5)
+    longer = local.fit("seed_bank", [sheet], sampler={"retries": 1}, **options).results["A"].arrays["rates"]
+    kept, added = np.split(longer, [SamplerSettings.draws], axis=1)
+    assert np.array_equal(kept, first.arrays["rates"])
+    assert added.shape[1] > SamplerSettings.draws / 2 and not np.isin(added[..., 0], kept).any()

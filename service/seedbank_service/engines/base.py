@@ -37,6 +37,8 @@ class SamplerSettings:
     max_depth: int = 10
     # Without it, every parameter is taken to have a posterior standard deviation near 1.
     adapt_metric: bool = True
+    # So many of the `draws` may be those of the attempt before, if the caller still has them.
+    reusable: int = 0
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,15 @@ class Posterior:
     divergent: np.ndarray
     tree_depth: np.ndarray
     energy: np.ndarray
+
+    def followed_by(self, more: "Posterior") -> "Posterior":
+        """Each chain, lengthened."""
+        return Posterior(
+            {name: np.hstack([draws, more.variables[name]]) for name, draws in self.variables.items()},
+            np.hstack([self.divergent, more.divergent]),
+            np.hstack([self.tree_depth, more.tree_depth]),
+            np.hstack([self.energy, more.energy]),
+        )
 
 
 class Engine(Protocol):

@@ -1,5 +1,6 @@
 """Convergence diagnostics, and resampling with more care until they pass."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
@@ -15,6 +16,8 @@ MAX_RHAT = 1.01
 MIN_ESS = 400
 MAX_DIVERGENT_SHARE = 0.001
 RETRIES = 3
+# Chains that miss a limit by up to this factor are only too short, so their draws are worth keeping.
+NEAR_MISS = 3
 
 T = TypeVar("T")
 
@@ -109,13 +112,19 @@ def _ebfmi(energy: np.ndarray) -> float:
 
 
 def with_more_care(settings: SamplerSettings, missed: Diagnostics) -> SamplerSettings:
-    """Smaller steps answer divergences, and longer chains answer poor mixing."""
-    mixed = missed.max_rhat <= MAX_RHAT and missed.min_ess >= MIN_ESS
-    growth = 1 if mixed and missed.attempts == 1 else 2
+    """A first near miss gets more draws. Otherwise smaller steps answer divergences, and longer chains poor mixing."""
+    seed, first = derive_seed(settings.seed, "again"), missed.attempts == 1
+    shortfall = np.fmax((missed.max_rhat - 1) / (MAX_RHAT - 1), MIN_ESS / max(missed.min_ess, 1))
+    smooth = missed.divergences < MAX_DIVERGENT_SHARE * settings.chains * settings.draws
+    longer = settings.draws * min(1.5 * shortfall, NEAR_MISS)
+    if first and smooth and 1 < shortfall <= NEAR_MISS and longer <= limits.ITERATIONS:
+        return replace(settings, seed=seed, draws=math.ceil(longer), reusable=settings.draws)
+    growth = 1 if first and shortfall <= 1 else 2
     return replace(
         settings,
-        seed=derive_seed(settings.seed, "again"),
+        seed=seed,
         warmup=min(settings.warmup * growth, limits.ITERATIONS),
-        draws=min(settings.draws * growth, limits.ITERATIONS),
+        draws=min(max((settings.reusable or settings.draws) * growth, settings.draws), limits.ITERATIONS),
         target_accept=1 - (1 - settings.target_accept) / (3 if missed.divergences else 1.25),
+        reusable=0,
     )

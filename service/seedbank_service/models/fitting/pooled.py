@@ -1,5 +1,6 @@
 """A pooled fit, in rounds: a task for each chain, so that they spread over the workers, and one that gathers them."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -53,11 +54,13 @@ def run(task: FitTask, tables: Tables, context: TaskContext) -> Outputs:
 
 
 def _chain(fit: Fit, this: Round, context: TaskContext) -> Bundle:
+    assert this.chain is not None
     arrays: dict[str, np.ndarray] = {}
+    before = context.outputs().scratch[_name(this.chain)].arrays if this.settings.reusable else None
     for number, model in enumerate(fit.models):
         context.progress(number / len(fit.models), (number + 1) / len(fit.models))
         settings = replace(this.settings, chains=1, seed=derive_seed(this.settings.seed, number, this.chain))
-        posterior = Sampler(model).run(context.engine, settings)
+        posterior = Sampler(model).run(context.engine, settings, _posterior(before, number) if before else None)
         kept = posterior.variables | {name: getattr(posterior, name) for name in _OF_SAMPLER}
         arrays |= {f"{name} {number}": draws for name, draws in kept.items()}
     return Bundle(arrays=arrays)
@@ -67,10 +70,9 @@ def _posteriors(fit: Fit, this: Round, context: TaskContext) -> list[Posterior]:
     scratch = context.outputs().scratch
     chains = [scratch[_name(chain)].arrays for chain in range(this.settings.chains)]
     joined = {name: np.concatenate([each[name] for each in chains]) for name in chains[0]}
-    return [
-        Posterior(
-            {name: joined[f"{name} {number}"] for name in KEPT if f"{name} {number}" in joined},
-            *(joined[f"{name} {number}"] for name in _OF_SAMPLER),
-        )
-        for number in range(len(fit.models))
-    ]
+    return [_posterior(joined, number) for number in range(len(fit.models))]
+
+
+def _posterior(arrays: Mapping[str, np.ndarray], number: int) -> Posterior:
+    variables = {name: arrays[f"{name} {number}"] for name in KEPT if f"{name} {number}" in arrays}
+    return Posterior(variables, *(arrays[f"{name} {number}"] for name in _OF_SAMPLER))

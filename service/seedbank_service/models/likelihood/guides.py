@@ -6,7 +6,6 @@ change the posterior.
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
@@ -67,18 +66,10 @@ def _peak(model: Model, point: np.ndarray, centre: np.ndarray, penalty: sparse.s
     return peak, model.score(peak)
 
 
-class Guides(NamedTuple):
-    """Where the posterior is `straight`, the guides know its scales better than a short warm-up would."""
-
-    data: StanData
-    straight: bool
-
-
-def guides(model: Model) -> Guides:
+def guides(model: Model) -> StanData:
     fit, predictors = rough_fit(model), model.predictors
-    straight = _is_straight(model, fit)
-    data = _coefficient_guides(predictors, fit, straight) | _spread_guides(predictors, fit)
-    return Guides(data | _dispersion_guides(model.dispersions, fit.score), straight)
+    data = _coefficient_guides(predictors, fit, _is_straight(model, fit)) | _spread_guides(predictors, fit)
+    return data | _dispersion_guides(model.dispersions, fit.score)
 
 
 def _is_straight(model: Model, fit: RoughFit) -> bool:

@@ -22,10 +22,7 @@ KEPT = ("coefficient", "spread", "dispersion")
 
 
 def stan_data(model: Model, guided: bool = True) -> StanData:
-    return _with_guides(model, guides(model).data if guided else no_guides(model))
-
-
-def _with_guides(model: Model, guiding: StanData) -> StanData:
+    guiding = guides(model) if guided else no_guides(model)
     rule = {"n_nodes": len(NODES), "nodes": NODES, "node_weights": NODE_WEIGHTS}
     return model.predictors.stan_data() | model.dispersions.stan_data() | model.stan_data() | guiding | rule
 
@@ -41,16 +38,24 @@ def values_of(model: Model, variables: dict[str, np.ndarray], seed: int) -> Valu
 
 class Sampler:
     def __init__(self, model: Model) -> None:
-        guiding, self.straight = guides(model)
-        self.model, self.data = model, _with_guides(model, guiding)
+        self.model, self.data = model, stan_data(model)
+        self._last: Posterior | None = None
 
-    def run(self, engine: Engine, settings: SamplerSettings) -> Posterior:
-        """Only the variables that `values_of` reads are kept."""
+    def run(self, engine: Engine, settings: SamplerSettings, earlier: Posterior | None = None) -> Posterior:
+        """Only the variables that `values_of` reads are kept. `earlier` is by default this sampler's last run."""
+        if settings.reusable and (earlier := earlier or self._last):
+            more = replace(settings, draws=settings.draws - settings.reusable)
+            self._last = earlier.followed_by(self._afresh(engine, more))
+        else:
+            self._last = self._afresh(engine, settings)
+        return self._last
+
+    def _afresh(self, engine: Engine, settings: SamplerSettings) -> Posterior:
         rng = np.random.default_rng(settings.seed)
         sizes = {name: np.asarray(self.data[size]).item() for name, size in RAW_SIZES.items()}
         inits = [{name: rng.uniform(-1, 1, size) for name, size in sizes.items()} for _ in range(settings.chains)]
-        # A second attempt warms up for longer, and so learns the scales where the guides have them wrong.
-        adapt = not self.straight or settings.warmup > SamplerSettings.warmup
+        # The guides know the scales better than the usual short warm-up can. A longer one may correct them.
+        adapt = settings.warmup > SamplerSettings.warmup
         posterior = engine.sample(self.model.program, self.data, replace(settings, adapt_metric=adapt), inits)
         return replace(posterior, variables={name: each for name, each in posterior.variables.items() if name in KEPT})
 
