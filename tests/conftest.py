@@ -8,6 +8,22 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 def pytest_addoption(parser):
     parser.addoption("--quick", action="store_true", help="skip each test that samples or starts another program")
+    parser.addoption("--every-database", action="store_true", help="run the tests marked mainly_on on both databases")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "mainly_on(database): costly, so on the other only with --every-database")
+
+
+def pytest_collection_modifyitems(config, items):
+    def is_on_the_other(item):
+        mark = item.get_closest_marker("mainly_on")
+        given = map(str, item.callspec.params.values()) if mark and hasattr(item, "callspec") else ()
+        return any(each in ("sqlite", "postgresql") and each not in mark.args for each in given)
+
+    if not config.getoption("every_database"):
+        config.hook.pytest_deselected(items=list(filter(is_on_the_other, items)))
+        items[:] = [item for item in items if not is_on_the_other(item)]
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -23,10 +23,12 @@ WEB, WORKER, SAMPLER = (f"seedbank_service.{name}" for name in ("processes.web",
 
 def eventually(condition, what, seconds=300, pause=0.03):
     """The first true value of `condition`. The deadline only keeps a broken test from hanging."""
-    deadline = time.monotonic() + seconds
+    start = time.monotonic()
     while not (value := condition()):
-        assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(pause)
+        waited = time.monotonic() - start
+        assert waited < seconds, f"gave up waiting for {what}"
+        # Asking less often as time passes leaves the cores to what is awaited.
+        time.sleep(max(pause, min(waited / 20, 0.5)))
     return value
 
 

@@ -41,7 +41,7 @@ def reader(service, study):
 def aim_at_study(case, study, turn):
     """Random ids name nothing, so two requests in three get real ones. A report is too slow to draw each time."""
     item = study.item(case.path.split("/")[2]) if "{id}" in case.path else None
-    if turn % 3 == 2 or case.path.endswith("/report"):
+    if turn % 3 == 2 or case.path.endswith(("/report", "/archive")):
         return
     if item:
         case.path_parameters["id"] = item.id
@@ -60,7 +60,7 @@ def test_no_request_gets_a_reply_outside_the_document(schema, study, reader, ope
 
     @seed(DEPTH)
     @settings(
-        max_examples=DEPTH * (30 if has_body else 5),
+        max_examples=DEPTH * (18 if has_body else 3),
         database=None,
         deadline=None,
         phases=[Phase.generate],

@@ -44,6 +44,7 @@ def fill(disk):
     assert full.value.errno == errno.ENOSPC
 
 
+@pytest.mark.mainly_on("sqlite")
 def test_a_full_disk_refuses_new_work_clearly_and_the_running_fit_waits_for_room(service, disk, tmp_path):
     course = Course(tmp_path)
     service.variables |= course.variables

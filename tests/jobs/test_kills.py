@@ -9,6 +9,9 @@ import pytest
 from tests.jobs.course import numbers, upload
 from tests.service import WEB, WORKER, eventually, has_ended
 
+# test_faults and test_machines kill processes on PostgreSQL.
+pytestmark = pytest.mark.mainly_on("sqlite")
+
 
 def held_at_b(rig):
     rig.course.set("B", "hold")

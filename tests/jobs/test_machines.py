@@ -28,6 +28,7 @@ def shared_between_two(course, client, dataset):
     return submit(client, dataset), course.sampler_at("A"), course.sampler_at("B")
 
 
+@pytest.mark.mainly_on("sqlite")
 def test_one_seed_gives_one_result_with_one_worker_and_with_two(tmp_path, database_url):
     course = Course(tmp_path)
     service = LiveService(tmp_path, database_url=database_url)

@@ -10,6 +10,8 @@ from seedbank_service.store import tables
 from tests.jobs.course import numbers
 from tests.service import SAMPLER, WORKER, Installation, LiveService, eventually, has_ended
 
+pytestmark = pytest.mark.mainly_on("sqlite")
+
 
 def test_a_token_works_from_its_creation_until_it_is_revoked(rig):
     created = rig.service.command("token", "create", "colleague")

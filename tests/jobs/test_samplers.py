@@ -10,6 +10,7 @@ from seedbank_service import limits
 from tests.jobs.course import numbers, submit, upload
 from tests.service import SAMPLER, WORKER, eventually, has_ended
 
+pytestmark = pytest.mark.mainly_on("postgresql")
 SETTINGS = {"task_seconds": 20, "task_memory_mb": 600}
 ENDLESS = {"chains": limits.CHAINS, "warmup": limits.ITERATIONS, "target_accept": 0.999}
 

@@ -53,7 +53,8 @@ def assert_can_be_projected_again(owner, projected):
     assert len(owner.project(fits, seed=1).wait(timeout=240).matrices()) == len(projected.matrices())
 
 
-@pytest.mark.parametrize("format", range(1, FORMAT + 1))
+# Only the earlier formats are migrated, which each database does in its own way.
+@pytest.mark.parametrize("format", [*range(1, FORMAT), pytest.param(FORMAT, marks=pytest.mark.mainly_on("sqlite"))])
 def test_a_released_format_is_read_back_whole_and_can_be_built_on(format, tmp_path, database_url):
     service = LiveService(tmp_path, database_url=database_url)
     with zipfile.ZipFile(archive_of(format)) as archive:
