@@ -1,6 +1,7 @@
 """The default model gives the right number where a simpler one gave a wrong one in silence."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,9 @@ from benchmarks import calibration
 from benchmarks.seed_fates.calibration import default_model
 from benchmarks.seed_fates.viability_methods import SeedLot, study
 from seedbank_service.bundle import Bundle
+from seedbank_service.models import checks
 from seedbank_service.models.likelihood.conditions import Parameter
+from seedbank_service.models.likelihood.model import Replicates
 from tests import local
 from tests.models.judging import assert_recovers
 from tests.models.simulated import Field, yearly
@@ -88,6 +91,47 @@ def test_auto_gives_up_a_constant_rate_that_the_ages_contradict():
     assert fit.input.summary.meta["resolved"]["all"]["germination"] == "age"
     assert "richer_model" in fit.warnings and "simpler_model" not in fit.warnings
     assert "where age is 1" in fit.warnings["no_germinants"]
+
+
+@pytest.mark.parametrize(
+    ("plots", "truths", "populations"),
+    [
+        (3, [0.001, 0.3, 0.03], "A"),
+        (3, [0.05, 0.25, 0.03], "A"),
+        (1, [0, 0.277, 0.029], "A"),
+        (3, [0, 0.3, 0.03], "AB"),
+    ],
+)
+def test_a_swollen_dispersion_does_not_hide_a_misfit_among_ages(plots, truths, populations):
+    rng = Field(4).rng
+    rows = [(p, age, rng.binomial(200, e)) for p in populations * plots for age, e in enumerate(truths, 1)]
+    sheet = pd.DataFrame(rows, columns=["population", "age", "seedlings"]).assign(seeds=200)
+    pooling = "pooled" if len(populations) > 1 else "separate"
+    fit = local.fit("seed_bank", [sheet], across_populations=pooling, sampler={"draws": 300, "retries": 0})
+    rates = fit.table("vital_rates").query("population == 'A'")
+    assert "richer_model" in fit.warnings and "simpler_model" not in fit.warnings
+    assert not rates.query("rate == 'germination'")["identifiable"].any()
+    emergences = rates.query("rate == 'emergence'")
+    assert (
+        emergences["median"].argmax() == 1
+        and ((emergences["lower"] < truths) & (truths < emergences["upper"]))[1:].all()
+    )
+    # One plot an age cannot show how much plots differ, so its estimates rest partly on the prior.
+    if plots > 1:
+        assert emergences["median"].tolist() == pytest.approx(emergences["observed"].tolist(), abs=0.06)
+
+
+@pytest.mark.parametrize(("plots", "seeds"), [(3, 200), (10, 100), (5, 10)])
+def test_plots_that_merely_differ_seldom_look_like_a_misfit_among_ages(plots, seeds):
+    """Judged at the true rates alone, which is stricter than at the best of a fit's draws."""
+    field, ages, alarms = Field(5, "beta", 0.6), np.repeat([1, 2, 3], plots), 0
+    chances = np.array([0.3, 0.17, 0.09])[ages - 1]
+    model, mean = SimpleNamespace(about=pd.DataFrame({"age": ages})), seeds * chances[None]
+    simulated = np.array([[field.count(seeds, each) for each in chances] for _ in range(2300)])
+    for counts in simulated[:300]:
+        replicates = Replicates(np.arange(len(ages)), counts, simulated[300:], mean, mean * (1 - chances))
+        alarms += not all(row["passed"] for row in checks.predictive_rows(model, {"e": replicates}) if "age" in row)
+    assert alarms < 15
 
 
 def test_a_constant_rate_that_was_asked_for_is_kept_and_its_misfit_shown():

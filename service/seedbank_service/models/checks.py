@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from seedbank_service.models.convergence import MAX_RHAT, MIN_ESS, Diagnostics
 from seedbank_service.models.estimates import Estimate, labels
@@ -59,16 +60,39 @@ def replicated(model: Model, values: Values, rng: np.random.Generator) -> dict[s
 
 def _within_ages(model: Model, by_kind: Mapping[str, Replicates]) -> list[dict[str, object]]:
     """Errors of opposite sign cancel when ages are pooled. The threshold is shared out among these checks."""
-    means = {}
+    means, references = {}, {}
     for kind, replicates in by_kind.items() if "age" in model.about else ():
         ages = model.about["age"].to_numpy()[replicates.rows]
-        for age in np.unique(ages) if len(set(ages)) > 1 else ():
-            own = ages == age
-            means[kind, int(age)] = replicates.observed[own].mean(), replicates.replicated[:, own].mean(axis=1)
-    return [
-        {"check": "mean_within_age", "data": kind, "age": age} | _compared(*pair, EXTREME / len(means))
-        for (kind, age), pair in means.items()
-    ]
+        if len(set(ages)) > 1:
+            for age, reference in _by_scatter(replicates, ages).items():
+                own, references[kind, age] = ages == age, reference
+                means[kind, age] = replicates.observed[own].mean(), replicates.replicated[:, own].mean(axis=1)
+    rows = []
+    for (kind, age), (real, simulated) in means.items():
+        both = [_compared(real, each, EXTREME / len(means)) for each in (simulated, references[kind, age])]
+        shown = next((row for row in both if not row["passed"]), both[0])
+        rows.append({"check": "mean_within_age", "data": kind, "age": age} | shown)
+    return rows
+
+
+def _by_scatter(replicates: Replicates, ages: np.ndarray) -> dict[int, np.ndarray]:
+    """Evenly spaced quantiles of each age's mean count, if bags differ only as much as those of one age do.
+
+    A fitted dispersion swells to cover a misfit among ages, and then its replicates pass. The scatter within ages
+    cannot. The means are those of the draw that suits the ages best, so a model fails only if no draw suits them.
+    """
+    distinct, group = np.unique(ages, return_inverse=True)
+    member = np.eye(len(distinct))[group]
+    residual, variance = replicates.observed - replicates.mean, np.maximum(replicates.variance, 1e-9)
+    gap, binomial = residual @ member, variance @ member
+    # Half the gap is added so that a seed or two, where nearly none is expected, is no misfit.
+    padded = binomial + np.abs(gap) / 2
+    best = np.argmin(np.sum(gap**2 / padded, axis=1))
+    within = np.sum(residual[best] ** 2 / variance[best]) - np.sum(gap[best] ** 2 / binomial[best])
+    freedom, shares = len(ages) - len(distinct), (np.arange(REPLICATES_BY_AGE) + 0.5) / REPLICATES_BY_AGE
+    errors = stats.t.ppf(shares, freedom) * np.sqrt(max(within / freedom, 1)) if freedom else stats.norm.ppf(shares)
+    totals = (replicates.mean[best] @ member)[:, None] + np.sqrt(padded[best])[:, None] * errors
+    return dict(zip(map(int, distinct), np.maximum(totals, 0) / member.sum(axis=0)[:, None], strict=True))
 
 
 def _compared(real: np.ndarray, simulated: np.ndarray, threshold: float) -> dict[str, object]:

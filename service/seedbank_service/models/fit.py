@@ -61,9 +61,13 @@ class Fit(ABC):
         """
         raise NotImplementedError
 
-    def reconsidered(self, draws: Sequence[Values]) -> "Fit | None":
-        """Another fit to sample in this one's place, if the draws contradict a choice that was left to `auto`."""
-        return None
+    def contradicted(self, draws: Sequence[Values]) -> bool:
+        """Whether the draws contradict a choice that was left to `auto`."""
+        return False
+
+    def richer(self) -> "Fit":
+        """The fit to sample in the place of one that is `contradicted`."""
+        raise NotImplementedError
 
     def determines(self, number: int, direction: np.ndarray) -> bool:
         """Whether the counts fix a combination of the fixed coefficients of `models[number]`, groups being zero."""

@@ -37,6 +37,7 @@ def _name(chain: int) -> str:
 def run(task: FitTask, tables: Tables, context: TaskContext) -> Outputs:
     assert task.round is not None
     fit, this = build_fit(task, tables), task.round
+    fit = fit.richer() if this.reconsidered else fit
     with np.errstate(all="ignore"):
         if this.chain is not None:
             return Outputs(scratch={_name(this.chain): _chain(fit, this, context)})
@@ -47,9 +48,9 @@ def run(task: FitTask, tables: Tables, context: TaskContext) -> Outputs:
     if not sampled.diagnostics.converged and this.attempt <= task.sampler.retries:
         again = replace(this, settings=with_more_care(this.settings, sampled.diagnostics), attempt=this.attempt + 1)
         return Outputs(then=round_of(task, tables, again))
-    if posteriors and not this.reconsidered and (other := fit.reconsidered(sampled.result.draws)):
+    if posteriors and not this.reconsidered and fit.contradicted(sampled.result.draws):
         afresh = Round(this.populations, task.sampler.settings(task.seed), reconsidered=True)
-        return Outputs(then=round_of(replace(task, options=to_stored(other.options)), tables, afresh))
+        return Outputs(then=round_of(task, tables, afresh))
     return outputs_of(fit, sampled, tables, task)
 
 

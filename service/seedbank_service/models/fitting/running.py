@@ -26,8 +26,9 @@ def run(inputs: Bundle, context: TaskContext) -> Outputs:
     earlier = context.outputs(str(source)).results[task.population] if source else None
     fit = build_fit(task, inputs.tables, earlier)
     sampled = sample(fit, task, context.engine)
-    if not fit.options.prior_only and (other := fit.reconsidered(sampled.result.draws)):
-        fit, sampled = other, sample(other, task, context.engine)
+    if not fit.options.prior_only and fit.contradicted(sampled.result.draws):
+        fit = fit.richer()
+        sampled = sample(fit, task, context.engine)
     return outputs_of(fit, sampled, inputs.tables, task, earlier)
 
 

@@ -44,10 +44,12 @@ class SeedBankFit(Fit):
     def of(self, population: str | None) -> "SeedBankFit":
         return self if population is None else SeedBankFit(self.design.of(population), self.asked, self.choice, self)
 
-    def reconsidered(self, draws: Sequence[Values]) -> "SeedBankFit | None":
+    def contradicted(self, draws: Sequence[Values]) -> bool:
+        return bool(richer_model(self.design, self.asked)) and checks.misfits_an_age(self.design.model, draws[0])
+
+    def richer(self) -> "SeedBankFit":
         richer = richer_model(self.design, self.asked)
-        if richer is None or not checks.misfits_an_age(self.design.model, draws[0]):
-            return None
+        assert richer is not None
         choice = cautions.contradicted_model(self.design.options, richer)
         return SeedBankFit(replace(self.design, options=richer), richer, [choice])
 
