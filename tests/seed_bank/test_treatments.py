@@ -231,3 +231,31 @@ def test_a_pooled_population_that_lacks_a_count_borrows_the_rate_and_says_so():
         "North": [False, False],
         "West": [True],
     }
+
+
+def burned_ground():
+    """Sown seeds do equally well in both treatments, but fire brings up 12 wild seedlings a plot in place of 1."""
+    rng, wild = Field(13).rng, {"burned": 12, "unburned": 1}
+    rows = [(fire, n, rng.binomial(n, 0.1) + rng.poisson(wild[fire])) for fire in wild for n in [0, 100] * 15]
+    return pd.DataFrame(rows, columns=["fire", "seeds", "seedlings"]).assign(age=1)
+
+
+def test_wild_seedlings_of_a_treatment_are_no_effect_on_the_sown_seeds():
+    result = fit([burned_ground()], "fire")
+    assert_recovers(coefficients(result).loc["emergence"], 0, 0.2)
+    found = predictions(result, rates=["emergence", "background"], by=["fire"]).set_index(["rate", "fire"])
+    for fire, wild in {"burned": 12, "unburned": 1}.items():
+        assert_recovers(found.loc["emergence", fire], 0.1, 0.02)
+        assert_recovers(found.loc["background", fire], wild, 1)
+        assert found["observed"]["background", fire] == pytest.approx(found["mean"]["background", fire], abs=0.2)
+    assert_recovers(result.rate("background"), 6.5, 0.6)
+    assert "shared_controls" not in result.warnings
+
+
+@pytest.mark.parametrize("level", [None, "unburned", "unsown"])
+def test_treatments_that_share_their_control_plots_are_warned_of(level):
+    sheet = burned_ground()
+    sheet.loc[sheet["seeds"] == 0, "fire"] = level
+    planned = local.plan("seed_bank", [sheet], formulas="fire")
+    assert "differ in fire" in {each["code"]: each["message"] for each in planned.warnings}["shared_controls"]
+    assert len(local.built(planned.tasks[0]).models[0].count) == len(sheet)

@@ -9,6 +9,7 @@ from seedbank_service.models.formulas import level_text
 from seedbank_service.models.populations import Tables
 from seedbank_service.models.seed_bank.design import Design
 from seedbank_service.models.seed_bank.options import SeedBankOptions
+from seedbank_service.models.seed_bank.treatments import FIELD_KEYS
 from seedbank_service.problems import Notice, listed, notice
 
 CAPPED_WARNING_SHARE = 0.05
@@ -47,7 +48,8 @@ def design_warnings(design: Design, tables: Tables) -> Iterator[Notice]:
         unused = "are not used" if tables["seed_bags"]["germinants"].notna().any() else "were not counted"
         message = (
             f"Germinants {unused}, so mortality and germination cannot be told apart. The rate reported is "
-            "persistence, whose losses include germination."
+            "persistence, whose losses include germination. Do not report it as survival. To separate the two, fit "
+            "counts of germinants as well."
         )
         yield notice("persistence_only", message)
     if design.treatments.emergence_only:
@@ -78,7 +80,8 @@ def _of_viability(design: Design) -> Iterator[Notice]:
     elif unassayed and not design.latent:
         message = (
             f"No seeds were assayed at age {listed(unassayed)}. Viability there is interpolated between assayed ages, "
-            "or beyond the oldest is held as it was, which may overstate survival."
+            "or beyond the oldest is held as it was, which may overstate survival. Add tests of those ages, or read "
+            "their rates as approximate."
         )
         yield notice("unassayed_ages", message)
 
@@ -93,6 +96,28 @@ def _of_controls(design: Design) -> Iterator[Notice]:
             "wild seeds came up too, emergence is too high. Add those years' control plots."
         )
         yield notice("no_control", message)
+    if controlled and (names := _treatments_sharing_controls(design)):
+        message = (
+            f"Plots that differ in {listed(names)} are taken to have equally many wild seedlings, because not each "
+            "level has control plots of its own. That is right for a treatment of the seeds. If it changes the ground, "
+            "as fire does, extra wild seedlings will pass for an effect on the sown seeds: give each level control "
+            "plots, with that column filled in, and write a number as factor(name)."
+        )
+        yield notice("shared_controls", message)
+
+
+def _treatments_sharing_controls(design: Design) -> list[str]:
+    formulas = [each for key, each in design.treatments.formulas.items() if key in FIELD_KEYS]
+    censuses = {each.census for each in design.counts.controls}
+    sown = [each for each in design.counts.observations if each.kind == "seedlings" and each.census in censuses]
+    measured = {(design.ground(each), each.age) for each in design.counts.controls}
+    matched = design.ground_variables if all((design.ground(each), each.age) in measured for each in sown) else []
+    names = [name for name in dict.fromkeys(n for each in formulas for n in each.sloped) if name not in matched]
+    if not (names and sown):
+        return []
+    plots = design.frames["seed_addition"].loc[[each.row for each in sown]]
+    levels = plots.reindex(columns=names).groupby([str(each.census) for each in sown]).nunique()
+    return [name for name in names if levels[name].max() > 1]
 
 
 def no_germinants(design: Design) -> Iterator[Notice]:
@@ -121,25 +146,30 @@ def no_germinants(design: Design) -> Iterator[Notice]:
 def rate_warnings(design: Design, estimates: Sequence[Estimate]) -> Iterator[Notice]:
     if unidentified := dict.fromkeys(each.rate for each in estimates if not each.identifiable):
         message = (
-            f"The data do not determine {listed(unidentified)} wherever identifiable is false: there the numbers "
-            "come from the prior, and are no estimates. Check the datasets' identifiability for remedies."
+            f"The data do not determine {listed(unidentified)} in the rows whose identifiable is false. Those "
+            "numbers come from the prior, so do not report them. Check the datasets' identifiability to see which "
+            "further counts would help."
         )
         yield notice("not_identifiable", message)
     if any(each.share_capped > CAPPED_WARNING_SHARE and each.rate != "mortality" for each in estimates):
         message = (
             f"Over {CAPPED_WARNING_SHARE:.0%} of the draws of some survival rates exceeded 1 and were capped there "
-            "(see share_capped): later counts imply more viable seeds than an assay found. Those rates are near 1, "
-            "and may be a little too high. Viability latent needs no cap."
+            "(see share_capped), because later counts imply more live seeds than an earlier viability test found. "
+            "Report those survivals as near 1, with their lower bounds. Setting viability to latent avoids the cap, "
+            "but tends to put them too low."
         )
         yield notice("capped", message)
     if any(each.rate == "mean_longevity" and np.isinf(each.draws).any() for each in estimates):
         message = (
-            "Mean longevity is infinite in the draws whose shape is at most 1, so its mean is infinite and shown "
-            "as null. Use its median, or half_life."
+            "The survival curve may fall so slowly that seeds have no finite mean lifetime. So the mean of "
+            "mean_longevity is left empty. Report its median, or half_life."
         )
         yield notice("infinite_mean", message)
     if design.assayed and any(each.rate == "half_life" for each in estimates):
-        message = "half_life and mean_longevity are those of intact seeds; they leave out the loss of viability."
+        message = (
+            "half_life and mean_longevity say how long seeds stay intact, dead or alive, so live seeds last less long. "
+            "For live seeds, report the yearly mortality."
+        )
         yield notice("curve_of_intact_seeds", message)
     yield from _low_viability(design, estimates)
 
@@ -159,7 +189,7 @@ def _low_viability(design: Design, estimates: Sequence[Estimate]) -> Iterator[No
 
 def no_seeds_left() -> Notice:
     message = (
-        "The later censuses found no seed or seedling, so they cannot show what one would have done. Fit constant "
-        "rates, or leave those ages out."
+        "The later censuses found no seed or seedling, so they say nothing of germination or survival at those ages, "
+        "and those rates are not identifiable. Fit constant rates, or leave those ages out."
     )
     return notice("no_seeds_left", message)

@@ -6,18 +6,21 @@ from functools import cache, cached_property
 
 import pandas as pd
 
+from seedbank_service.models.formulas import LABELS, level_text
+from seedbank_service.models.formulas.variables import PREFIX
 from seedbank_service.models.likelihood.chances import HALF_LIFE, SHAPE, Chance, none_of, product
 from seedbank_service.models.likelihood.conditions import Condition, Lookup, Parameter
 from seedbank_service.models.likelihood.curves import CURVES
 from seedbank_service.models.likelihood.model import RAW_RATE
 from seedbank_service.models.likelihood.predictors import JointPrior, Predictor, Predictors
 from seedbank_service.models.likelihood.priors import BetaPrior, LogNormalPrior, Prior
+from seedbank_service.models.likelihood.terms import levels_of
 from seedbank_service.models.likelihood.trials import Trial, TrialModel
 from seedbank_service.models.seed_bank.assays import Assay, is_latent
 from seedbank_service.models.seed_bank.observations import SINCE_BURIAL, Counted, FieldCounts, Observation
 from seedbank_service.models.seed_bank.options import SeedBankOptions
 from seedbank_service.models.seed_bank.timeline import BURIAL, FRESH, Moment, Timeline
-from seedbank_service.models.seed_bank.treatments import NO_TREATMENTS, Treatments
+from seedbank_service.models.seed_bank.treatments import FIELD_KEYS, NO_TREATMENTS, Treatments
 from seedbank_service.models.user_priors import predictor
 
 HALF_LIFE_PRIOR = LogNormalPrior(36, 1.5)
@@ -152,7 +155,30 @@ class Design:
         elif parameter.name in ("germination", "emergence") and options.germination_prior == "jeffreys":
             prior = JEFFREYS_PRIOR if pooling == "partial" and len(self.cohorts_with[parameter]) > 1 else prior
         added, sign = self.treatments.terms(parameter), -1 if parameter.name == "mortality" else 1
-        return predictor(parameter, prior, batches, options, "cohort", pooling, added, sign)
+        built = predictor(parameter, prior, batches, options, "cohort", pooling, added, sign)
+        if parameter.name == "background" and self.ground_variables:
+            grounds = [self.ground(each) for each in self.counts.controls if each.age == parameter.age]
+            return Predictor([replace(built.means, levels=levels_of(grounds, list(grounds[0])))])
+        return built
+
+    @cached_property
+    def ground_variables(self) -> list[str]:
+        """The formulas' categories that control plots share with sown ones, as fire is and scarifying seeds is not."""
+        if self.whole:
+            return self.whole.ground_variables
+        formulas = [each for key, each in self.treatments.formulas.items() if key in FIELD_KEYS]
+        if not (formulas and self.counts.controls and "seed_addition" in self.frames):
+            return []
+        names = dict.fromkeys(name for each in formulas for name in each.coding.categories if name not in LABELS)
+        plots = self.frames["seed_addition"].reindex(columns=list(names))
+        unsown = plots.loc[[each.row for each in self.counts.controls]]
+        sown = plots.loc[[each.row for each in self.counts.observations if each.kind == "seedlings"]]
+        return [name for name in names if unsown[name].notna().all() and unsown[name].isin(sown[name]).all()]
+
+    def ground(self, plot: Counted) -> Condition:
+        """The labels and levels of the plots that have the same wild seedlings as this one."""
+        levels = {PREFIX + name: self.frames[plot.sheet].at[plot.row, name] for name in self.ground_variables}
+        return plot.batch | {name: level_text(level) for name, level in levels.items()}
 
     def condition(self, counted: Counted) -> Condition:
         batch = counted.batch.without("cohort") if self.options.pooling == "complete" else counted.batch
@@ -198,12 +224,21 @@ class Design:
     def trials(self) -> list[Trial]:
         units: dict[Hashable, int] = {}
         controlled, outcome = {control.census for control in self.counts.controls}, cache(self._outcome)
+        measured = {(self.ground(control), control.age) for control in self.counts.controls}
+
+        def background(seen: Observation) -> Lookup | None:
+            """A treatment with no control plot of its own takes the average of its cohort's."""
+            if seen.kind != "seedlings" or seen.census not in controlled:
+                return None
+            ground = self.ground(seen)
+            return Lookup(Parameter("background", seen.age), ground if (ground, seen.age) in measured else seen.batch)
+
         trials = []
         # A control plot has no seeds, so any outcome will do for it.
         any_plot = sorted((self.whole or self).counts.observations, key=lambda each: each.kind != "seedlings")[:1]
         like = [*self.counts.observations, *any_plot * len(self.counts.controls)]
         for seen, sown in zip([*self.counts.observations, *self.counts.controls], like, strict=True):
-            condition, has_background = self.condition(sown), seen.kind == "seedlings" and seen.census in controlled
+            condition = self.condition(sown)
             trial = Trial(
                 seen.kind,
                 units.setdefault(seen.unit, len(units)),
@@ -212,7 +247,7 @@ class Design:
                 outcome(condition, sown.batch, sown.kind, sown.age, sown.start, sown.end),
                 ruled_out=tuple(self.timeline.emergence(condition, age) for age in seen.emerged),
                 follows=bool(seen.emerged),
-                background=Lookup(Parameter("background", seen.age), seen.batch) if has_background else None,
+                background=background(seen),
                 # A followed plot's counts are one Dirichlet-multinomial, with one dispersion.
                 stratum=self._stratum(sown, sown.emerged[0] if sown.kind == "seedlings" and sown.emerged else sown.age),
             )

@@ -32,9 +32,9 @@ class RawRates:
                 self.sums[self._sort(seen)] += seen.count, size
         for assay in filter(wanted, design.assays):
             self.sums[assay.kind, assay.age] += assay.count, assay.size
-        for control in design.counts.controls:
-            if cohort in (None, control.cohort):
-                self.sums["background", control.age] += control.count, 1
+        controls = [each for each in design.counts.controls if cohort in (None, each.cohort)]
+        for control in list(filter(wanted, controls)) or controls:
+            self.sums["background", control.age] += control.count, 1
 
     def _sort(self, seen: Observation) -> Hashable:
         if seen.end is None:

@@ -1,5 +1,6 @@
 """Draws of a design's parameters, as the vital rates of viable seeds."""
 
+from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple, TypeVar
@@ -11,7 +12,7 @@ from seedbank_service.models.likelihood import curves
 from seedbank_service.models.likelihood.chances import HALF_LIFE, SHAPE, none_of
 from seedbank_service.models.likelihood.conditions import Condition, Parameter
 from seedbank_service.models.likelihood.values import Values
-from seedbank_service.models.rate_formulas import AS_OBSERVED, At
+from seedbank_service.models.rate_formulas import AS_OBSERVED, At, rows_at
 from seedbank_service.models.seed_bank.averaging import averaged
 from seedbank_service.models.seed_bank.design import Design
 
@@ -46,7 +47,7 @@ def seed_rates(design: Design, values: Values, at: At = AS_OBSERVED) -> list[Est
     estimates: list[Estimate] = []
     for cohort in [None, *cohorts]:
         estimates += averaged(design, values, partial(_rates, design, cohort), cohort, at)
-    return estimates + ([] if typical else list(_backgrounds(design, values)))
+    return estimates + ([] if typical else list(_backgrounds(design, values, at)))
 
 
 def _rates(design: Design, cohort: str | None, values: Values, condition: Condition) -> Iterator[Estimate]:
@@ -174,9 +175,15 @@ class _CohortRates:
                 yield self._estimate("shape", None, shape)
 
 
-def _backgrounds(design: Design, values: Values) -> Iterator[Estimate]:
-    controlled = {(each.age, each.cohort): each.batch for each in design.counts.controls}
+def _backgrounds(design: Design, values: Values, at: At) -> Iterator[Estimate]:
+    """Each year's is the mean over its control plots: those at `at`, if it has any."""
+    controlled = {(each.age, each.cohort) for each in design.counts.controls}
+    wanted = {name: at[name] for name in design.ground_variables if name in at}
+    rows = set(design.frames["seed_addition"].index[rows_at(design.frames["seed_addition"], wanted)] if wanted else ())
     several = len({*design.counts.oldest, *(cohort for _, cohort in controlled)}) > 1
-    for (age, cohort), batch in sorted(controlled.items(), key=lambda each: each[0]):
+    for age, cohort in sorted(controlled):
         if (parameter := Parameter("background", age)) in values.predictors.of:
-            yield Estimate("background", None, np.exp(values(parameter, batch)), age, cohort if several else None)
+            plots = [each for each in design.counts.controls if (each.age, each.cohort) == (age, cohort)]
+            grounds = Counter(map(design.ground, [each for each in plots if each.row in rows] or plots))
+            draws = np.average([np.exp(values(parameter, each)) for each in grounds], 0, list(grounds.values()))
+            yield Estimate("background", None, draws, age, cohort if several else None)
