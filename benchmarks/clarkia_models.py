@@ -1,4 +1,7 @@
-"""The Clarkia figures of docs/models.md: `python -m benchmarks.clarkia_models FOLDER`."""
+"""Clarkia's default fits beside their raw counts: `python -m benchmarks.clarkia_models FOLDER`.
+
+`--survival` also compares the models of survival, and `--latent` the two treatments of viability.
+"""
 
 import argparse
 from collections.abc import Sequence
@@ -7,6 +10,7 @@ from functools import partial
 from pathlib import Path
 
 import pandas as pd
+from scipy.special import expit, logit
 
 from seedbank_service.models.comparison import compare
 from seedbank_service.workload import DatasetInput, FitInput
@@ -55,6 +59,36 @@ def against_raw_counts(bank: pd.DataFrame, above: pd.DataFrame) -> str:
     )
 
 
+def germination_gaps(rates: pd.DataFrame, bags: pd.DataFrame) -> pd.DataFrame:
+    """By age, how far germination's posterior median lies above `observed`, and the steps that add up to the mean."""
+    bags = bags.assign(found=bags["germinants"] + bags["intact"]).query("found > 0").astype({"age": int})
+    place, census = ["age", "population"], ["age", "population", "cohort"]
+    sums = bags.groupby(place)[["germinants", "found"]].sum()
+    shares = bags.assign(share=bags["germinants"] / bags["found"])
+    summed, mean_bag = sums["germinants"] / sums["found"], shares.groupby(place)["share"].mean()
+    # A cohort with no germinant has no logit, so it is given half a percent.
+    median_cohort = expit(logit(shares.groupby(census)["share"].mean().clip(lower=0.005)).groupby(place).mean())
+    own = rates[rates["cohort"].isna()].dropna(subset="age").astype({"age": int}).set_index(["rate", *place])
+    viable, intact = (own.xs(rate) for rate in ("germination", "intact_germination"))
+    gap = viable["median"] - viable["observed"]
+    steps = {
+        "mean gap": gap,
+        "each bag counts once": mean_bag - summed,
+        "median cohort": median_cohort - mean_bag,
+        "fit and prior": intact["median"] - median_cohort,
+        "viable seeds only": gap - (intact["median"] - summed),
+    }
+    medians = pd.DataFrame({"median gap": gap, "median distance": gap.abs()}).groupby("age").median()
+    return medians.join(pd.DataFrame(steps).groupby("age").mean()).round(3)
+
+
+def capping(rates: pd.DataFrame) -> pd.DataFrame:
+    """By survival: the share of draws capped in the median and the worst population, and raw values above 1."""
+    own = rates[rates["cohort"].isna() & rates["symbol"].isin(SYMBOLS[3:])]
+    columns = {"median": ("share_capped", "median"), "most": ("share_capped", "max"), "raw above 1": ("above", "sum")}
+    return own.assign(above=own["observed"] > 1).groupby("symbol").agg(**columns).round(2)
+
+
 def winners(fits: Sequence[FitInput]) -> pd.DataFrame:
     table, _ = compare(fits)
     table = table.assign(best=table["elpd_diff"] == 0, behind=table["elpd_diff"] < -2 * table["se_diff"])
@@ -80,18 +114,26 @@ def latent_against_interpolated(latent: pd.DataFrame, interpolated: pd.DataFrame
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="the folder of the published Clarkia files")
-    folder = parser.parse_args().folder
+    parser.add_argument("--survival", action="store_true", help="six more fits of the bags")
+    parser.add_argument("--latent", action="store_true", help="one more")
+    asked = parser.parse_args()
+    folder = asked.folder
+    names = ["aboveground", *(COMPARED if asked.survival else ["seasonal"]), *["latent"] * asked.latent]
     with ProcessPoolExecutor() as pool:
-        fits = dict(zip(FITS, pool.map(partial(fit, folder), FITS), strict=True))
+        fits = dict(zip(names, pool.map(partial(fit, folder), names), strict=True))
     for name, each in fits.items():
         converged = [population["converged"] for population in each.summary.meta["resolved"].values()]
         print(f"{name}: {sum(converged)} of {len(converged)} populations converged")
     rates = {name: each.summary.tables["vital_rates"] for name, each in fits.items()}
     above = well_sampled(rates["aboveground"], local.clarkia(folder, "aboveground"))
     print(against_raw_counts(rates["seasonal"], above))
-    print(winners([fits[name] for name in COMPARED]).to_string())
-    print(winners([fits[name] for name in COMPARED if name != "seasonal"]).to_string())
-    print(latent_against_interpolated(rates["latent"], rates["seasonal"]).to_string())
+    print(germination_gaps(rates["seasonal"], local.clarkia(folder, "seed_bank")[0].table).to_string())
+    print(capping(rates["seasonal"]).to_string())
+    if asked.survival:
+        print(winners([fits[name] for name in COMPARED]).to_string())
+        print(winners([fits[name] for name in COMPARED if name != "seasonal"]).to_string())
+    if asked.latent:
+        print(latent_against_interpolated(rates["latent"], rates["seasonal"]).to_string())
 
 
 if __name__ == "__main__":

@@ -91,7 +91,8 @@ def replicate(truth: str, seed: int) -> pd.DataFrame:
     sheets = study(Field(seed, "beta", AMONG_BAGS), lot, OLDEST, 10, AMONG_COHORTS)
     for method in METHODS:
         fit = local.fit("seed_bank", sheets, viability=method, sampler={"seed": seed, "draws": 250, "retries": 0})
-        rates = fit.table("vital_rates").query("cohort.isna() and symbol in ['g1', 'g2', 's1', 's2', 's3', 's4']")
+        rates = fit.table("vital_rates")
+        rates = rates[rates["cohort"].isna() & rates["symbol"].isin(lot.rates())]
         true = rates["symbol"].map(lot.rates())
         covered = (rates["lower"] <= true) & (true <= rates["upper"])
         found.append(rates.assign(truth=truth, method=method, error=rates["median"] - true, covered=covered))
@@ -110,6 +111,8 @@ def main() -> None:
         capped=("share_capped", "mean"),
     )
     print(table.unstack("method").round(3).to_string())
+    overall = found.assign(squared=found["error"] ** 2).groupby(["truth", "method"])[["squared", "covered"]].mean()
+    print(overall.assign(rmse=np.sqrt(overall["squared"]))[["rmse", "covered"]].round(3).to_string())
 
 
 if __name__ == "__main__":

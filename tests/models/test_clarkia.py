@@ -14,9 +14,11 @@ POPULATIONS = ["BG", "EC", "LCW"]
 
 
 def test_first_year_seed_rates_lie_near_the_raw_ones():
-    fit = local.fit("seed_bank", local.clarkia(shared_data("clarkia"), "seed_bank"))
+    """Of every fourth population. `benchmarks.clarkia_models` fits all twenty."""
+    datasets = local.clarkia(shared_data("clarkia"), "seed_bank")
+    fit = local.fit("seed_bank", datasets, populations=sorted(set(datasets[0].table["population"]))[::4])
     rates = fit.table("vital_rates").query("symbol in ['g1', 's1', 's2'] and cohort.notna()")
-    assert fit.converged and len(rates) == 20 * 3 * 3
+    assert fit.converged and len(rates) == 5 * 3 * 3
     assert ((rates["mean"] - rates["observed"]).abs().groupby(rates["symbol"]).mean() < 0.05).all()
 
 
