@@ -79,6 +79,14 @@ def test_counts_with_little_to_go_on(sheet, rate, mean):
     assert fit.converged and fit.rate(rate, year=2010)["mean"] == pytest.approx(mean, rel=0.06)
 
 
+def test_counts_that_are_all_zero_give_only_an_upper_limit():
+    plots = pd.DataFrame({"year": [2010, 2011, 2012] * 5, "seedlings": 30, "fruiting": 0})
+    fruits = pd.DataFrame({"year": [2010, 2011, 2012] * 5, "fruits": 0})
+    none, one = (local.fit("aboveground", [plots.assign(fruiting=[n] + [0] * 14), fruits]) for n in (0, 1))
+    assert "behind seedling_survival, fruits_per_plant is 0" in none.warnings["only_zeros"]
+    assert "behind fruits_per_plant is 0" in one.warnings["only_zeros"]
+
+
 def test_a_callers_prior_is_on_the_mean_itself():
     sheet, belief = pd.DataFrame({"year": 2010, "fruits": [1, 2, 5, 9]}), {"mean": 2.0, "lower": 1.5, "upper": 2.6}
     row = local.fit("aboveground", [sheet], priors={"fruits_per_plant": belief}, prior_only=True).rate("F")

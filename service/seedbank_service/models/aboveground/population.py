@@ -104,7 +104,7 @@ class AbovegroundFit(YearlyFit):
 
     def warnings(self, estimates: Sequence[Estimate]) -> list[Notice]:
         found = [*self._census_warnings(), *self._imputation_warnings(estimates), *self._guesses(estimates)]
-        return [*self.formula_warnings, *found, *self.crowding_warnings]
+        return [*self.formula_warnings, *found, *_only_zeros(estimates), *self.crowding_warnings]
 
     def _census_warnings(self) -> Iterator[Notice]:
         if self.census is None or self.census.empty:
@@ -149,3 +149,14 @@ class AbovegroundFit(YearlyFit):
                 'not identifiable. Count plots of several densities, or fit with density="none".'
             )
             yield notice("not_identifiable", message)
+
+
+def _only_zeros(estimates: Sequence[Estimate]) -> Iterator[Notice]:
+    seen = [each for each in estimates if each.rate in SUCCESS_PARTS and np.isfinite(each.observed)]
+    above_zero = {each.rate for each in seen if each.observed > 0}
+    if zero := dict.fromkeys(each.rate for each in seen if each.rate not in above_zero):
+        message = (
+            f"Every count behind {listed(zero)} is 0, so the counts give only an upper limit. The mean, median and "
+            "lower bound come from the prior, and so does any growth that is projected. Report the upper bound."
+        )
+        yield notice("only_zeros", message)

@@ -75,7 +75,7 @@ class Stages:
                 if self.fruiting
                 else "To project growth, give the projection a value of fruits_per_plant under fixed."
             )
-            found = f"No plant in {listed(barren)} had a fruit, so they are taken to have none."
+            found = f"No fruit was recorded for any plant in {listed(barren)}, so they are taken to have none."
             yield notice("no_fruits", f"{found} {remedy}")
 
     def _unseen(self, stage: str, to_stage: str) -> bool:
