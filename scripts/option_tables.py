@@ -17,7 +17,8 @@ def table(record: type) -> str:
     lines = ["| Option | Meaning | Default |", "|---|---|---|"]
     for each in options_of(record):
         choices = f" The choices are {', '.join(f'`{name}`' for name in each.choices)}." if each.choices else ""
-        lines.append(f"| `{each.name}` | {each.help}{choices} | {each.shown_default} |")
+        meaning = each.help.replace("|", r"\|")
+        lines.append(f"| `{each.name}` | {meaning}{choices} | {each.shown_default} |")
     return "\n".join(lines) + "\n"
 
 
