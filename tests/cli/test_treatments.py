@@ -57,10 +57,8 @@ def test_predictions_and_contrasts_take_their_query_from_the_command(fire):
 
 def test_a_formula_can_be_checked_before_it_is_fitted(fire):
     bags = fire.run.id("upload", EXAMPLES / "fire/bags.csv")
-    (checked,) = json.loads(fire.run("identifiability", bags, "--formula", "survival ~ fire", "--json").stdout)[
-        "populations"
-    ]
-    assert [each["identifiable"] for each in checked["parameters"] if "fire" in each["name"]] == [True]
+    printed = fire.run("identifiability", bags, "--formula", "survival ~ fire").stdout
+    assert "fire[unburned] on survival identifiable" in " ".join(printed.split())
 
 
 @pytest.mark.parametrize(

@@ -53,10 +53,15 @@ def test_shell(page, run):
     run(["bash", "-euo", "pipefail"], script(page, "sh"))
 
 
-@pages_with("r")
-def test_r(page, run, tmp_path):
+@pytest.fixture(scope="module")
+def library(tmp_path_factory):
     session.need_packages("posterior")
-    run(["Rscript"], script(page, "r"), os.environ | session.variables(session.install(tmp_path / "library")))
+    return session.install(tmp_path_factory.mktemp("library"))
+
+
+@pages_with("r")
+def test_r(page, run, library):
+    run(["Rscript"], script(page, "r"), os.environ | session.variables(library))
 
 
 def anchors(page):

@@ -14,13 +14,13 @@ sb_simulate(client, ...)
 \item{client}{From \code{\link{sb_connect}}.}
 \item{datasets}{One dataset or id, or a \code{list()} of several.}
 \item{...}{The design, such as \code{experiment}, \code{years} and \code{counts}, and the model's options, such as
-  \code{mortality}. A simulation takes \code{experiments}, \code{units}, \code{replicates}, \code{target_width},
+  \code{mortality} or \code{formulas}. A simulation takes \code{experiments}, \code{units}, \code{replicates}, \code{target_width},
   \code{seed} and \code{truths}: a list of lists of true rates, or a data frame with one truth a row. To plan for a
   treatment, add \code{treated = list(germination = 0.4)} to a truth's list, and give a \code{target_power}.}
 }
 \value{
 \code{sb_identifiability} returns a list of \code{identifiable}, \code{rank}, \code{deficiency}, \code{summary},
-\code{parameters}, \code{estimable} and \code{remedies}. \code{sb_simulate} returns a job for \code{\link{sb_wait}}
+\code{parameters}, \code{coefficients}, \code{estimable} and \code{remedies}. \code{sb_simulate} returns a job for \code{\link{sb_wait}}
 and \code{\link{sb_table}}.
 }
 \examples{

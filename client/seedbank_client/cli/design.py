@@ -47,7 +47,8 @@ def identifiability(datasets: tuple[str, ...], fixed: dict[str, Any], as_json: b
 def _finding(finding: Record) -> Iterator[str]:
     yield f"{finding.population}: {finding.summary}" if finding.population else finding.summary
     yield f"Rank {finding.rank}, deficiency {finding.deficiency}."
-    yield from aligned(((_name(each), _verdict(each)) for each in finding.parameters), indent="  ")
+    effects = [(f"{each.term} on {each.rate}", _verdict(each)) for each in finding.get("coefficients", ())]
+    yield from aligned([*((_name(each), _verdict(each)) for each in finding.parameters), *effects], indent="  ")
     if not finding.identifiable:
         yield "What the counts do determine:"
         yield from (f"  {_name(each)} = {each.expression}" for each in finding.estimable)
@@ -64,7 +65,7 @@ def _name(parameter: Record) -> str:
 
 
 def _verdict(parameter: Record) -> str:
-    return "fixed" if parameter.fixed else "identifiable" if parameter.identifiable else "not identifiable"
+    return "fixed" if parameter.get("fixed") else "identifiable" if parameter.identifiable else "not identifiable"
 
 
 @click.command()
