@@ -44,8 +44,8 @@ def default_model(priors: Priors) -> Study:
                 tests = (TESTED, germinated, TESTED - germinated, field.count(TESTED - germinated, stain, "stained"))
                 rows.append((cohort, age, bag, *counts, *tests))
             left *= before * (1 - share) * after
-    for cohort, label in ((None, "1"), ("A", "1,A")):
-        before, share, after, lab, stain = chances[cohort, 1]
+    for whose, label in ((None, "1"), ("A", "1,A")):
+        before, share, after, lab, stain = chances[whose, 1]
         viability = lab + (1 - lab) * stain
         viable = share + (1 - share) * viability ** (1 / 3)
         rates = (before * viable, share / viable, after * viability ** (2 / 3))

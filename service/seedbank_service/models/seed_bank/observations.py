@@ -162,7 +162,7 @@ def _read_plots(plots: pd.DataFrame, counts: FieldCounts) -> None:
     histories: dict[Hashable, list[Any]] = {}
     for row in plots[plots["seedlings"].notna()].itertuples():
         label = row.plot if isinstance(row.plot, str) else row.Index
-        unit = ("plot", getattr(row, "dataset", 0), row.population, row.cohort, label, row.seeds == 0)
+        unit: Hashable = ("plot", getattr(row, "dataset", 0), row.population, row.cohort, label, row.seeds == 0)
         histories.setdefault(unit, []).append(row)
     for unit, history in histories.items():
         left = int(history[0].seeds)

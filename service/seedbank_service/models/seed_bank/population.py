@@ -68,9 +68,11 @@ class SeedBankFit(Fit):
     @cached_property
     def _borrowed(self) -> dict[str | None, set[tuple[str, int | None]]]:
         cohorts = {each.cohort for each in self.design.counted}
-        apart = len(cohorts) > 1 and self.options.pooling == "partial"
-        own = {each: self.support.borrowed(self.design, each) if apart else set() for each in cohorts}
-        return {None: self.support.borrowed(self.design, None), **own}
+        apart = len(cohorts) > 1 and self.design.options.pooling == "partial"
+        return {
+            each: self.support.borrowed(self.design, each) if apart or each is None else set()
+            for each in [None, *cohorts]
+        }
 
     def determines(self, number: int, direction: np.ndarray) -> bool:
         return self.support.determines(direction)

@@ -53,10 +53,8 @@ class RateSupport:
     def borrowed(self, part: Design, cohort: str | None) -> set[tuple[str, int | None]]:
         """The rates that come from other cohorts or populations, because these counts alone do not determine them."""
         shares = part.options.pooling != "none" and (cohort is not None or part.whole is not None)
-        observations, assays = (
-            [each for each in counted if cohort in (None, each.cohort)]
-            for counted in (part.counts.observations, part.assays)
-        )
+        observations = [each for each in part.counts.observations if cohort in (None, each.cohort)]
+        assays = [each for each in part.assays if cohort in (None, each.cohort)]
         if not shares or not observations:
             return set()
         sorts = frozenset((each.kind, each.age, each.start, each.end, each.emerged) for each in observations)

@@ -123,7 +123,7 @@ class SheetVariables:
         for each in counted:
             followed = each.sheet == "seed_addition"
             histories.setdefault(each.unit if followed else (each.sheet, each.row), {})[each.age] = each
-        values = {}
+        values: dict[tuple[str, Hashable], Row] = {}
         for history in histories.values():
             last = history[max(history)]
             rows, row = self._rows[last.sheet, last.row], self._own(last.sheet, last.row)
