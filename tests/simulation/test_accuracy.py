@@ -98,15 +98,16 @@ AGAINST_STAN = {
 
 
 @pytest.mark.parametrize("case", AGAINST_STAN)
-def test_bounds_match_stan(case, seed=1):
-    """Monte Carlo error is largest in a curve's long tails, so Stan draws more there, and the other side is a mean."""
-    draws = 20_000 if case == "compound exponential pots" else 6000
-    planned = scenario(**AGAINST_STAN[case], sampler={"seed": seed, "draws": draws})
-    stan = planned.fit_by_stan(0, StanliEngine())
-    assert stan.converged
+def test_bounds_match_stan(case):
+    """Monte Carlo error is largest in a curve's long tails, so Stan draws more there. Both sides are means of runs."""
+    runs, draws = (3, 20_000) if case == "compound exponential pots" else (1, 6000)
+    planned = scenario(**AGAINST_STAN[case], sampler={"seed": 1, "draws": draws})
     counts = planned.counts(0)
     planned.counts = lambda _: counts
-    assert np.abs(errors(by_importance(planned, 8).mean(axis=0)[:, 1:], stan.estimates[:, 1:])).max() < 0.08
+    stan = [planned.fit_by_stan(number, StanliEngine()) for number in range(runs)]
+    assert all(each.converged for each in stan)
+    reference = np.mean([each.estimates[:, 1:] for each in stan], axis=0)
+    assert np.abs(errors(by_importance(planned, 8).mean(axis=0)[:, 1:], reference)).max() < 0.08
 
 
 def test_bounds_match_the_papers_jags_protocol():
