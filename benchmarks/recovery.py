@@ -52,7 +52,9 @@ def summary(rows: pd.DataFrame) -> str:
     coverage, *bounds = wilson_interval(covered, len(rows))
     mark = "**" * bool(coverage < LEAST_COVERAGE)
     cells = [
-        *rows[["study", "quantity"]].iloc[0],
+        rows["study"].iloc[0],
+        str(len(rows)),
+        rows["quantity"].iloc[0],
         f"{rows['truth'].mean():.3f}",
         "{:+.3f} ({:+.3f} to {:+.3f})".format(bias, *bias_bounds),
         f"{(rows['upper'] - rows['lower']).median():.3f}",
@@ -77,7 +79,7 @@ def main() -> None:
             done.append(rows)
             if arguments.out:
                 pd.concat(done).to_csv(arguments.out, index=False)
-    print("| Study | Quantity | Truth | Bias | Width | Coverage |\n" + "|---" * 6 + "|")
+    print("| Study | Replicates | Quantity | Truth | Bias | Width | Coverage |\n" + "|---" * 7 + "|")
     found = pd.concat(done)
     for name in arguments.studies:
         own = found[(found["study"] == name) & (found["seed"] <= arguments.replicates)]

@@ -25,4 +25,4 @@ def test_a_half_dead_lot_gives_half_the_germinants():
 def test_low_coverage_is_marked():
     rows = pd.DataFrame({"median": [0.2, 0.4], "lower": [0.1, 0.35], "upper": [0.5, 0.45]})
     line = recovery.summary(rows.assign(study="a", quantity="g1", truth=0.25))
-    assert line.startswith("| a | g1 | 0.250 | +0.050 (") and "| 0.250 | **50%** (9% to 91%) |" in line
+    assert line.startswith("| a | 2 | g1 | 0.250 | +0.050 (") and "| 0.250 | **50%** (9% to 91%) |" in line
