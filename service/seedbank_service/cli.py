@@ -79,7 +79,8 @@ def serve(settings: Settings, host: str, port: int, workers: int | None) -> None
         if token and sys.stdout.isatty():
             local = url.replace("//0.0.0.0:", "//127.0.0.1:").replace("//[::]:", "//[::1]:")
             click.echo(f"To use it in a browser, open {local}/#token={token}")
-        supervise([Child(_WEB, (listener.fileno(),)), *(Child(_WORKER) for _ in range(workers))])
+        its_socket = (listener.fileno(),)
+        supervise([Child(_WEB, its_socket, descriptors=its_socket), *_workers(workers)])
 
 
 @main.command()
@@ -90,7 +91,11 @@ def worker(settings: Settings, workers: int) -> None:
     choose_engine(settings.engine, settings.compiled_programs)
     with _opened(settings):
         pass
-    supervise([Child(_WORKER) for _ in range(workers)])
+    supervise(_workers(workers))
+
+
+def _workers(count: int) -> list[Child]:
+    return [Child(_WORKER, (number + 1,)) for number in range(count)]
 
 
 @main.command(name="compile")

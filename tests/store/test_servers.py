@@ -17,6 +17,7 @@ from benchmarks import connections
 from seedbank_service import cli, logs
 from seedbank_service.settings import Settings
 from seedbank_service.store import Store, users
+from seedbank_service.store.database import WORKER_CONNECTIONS
 from tests.jobs.course import submit, upload
 from tests.service import COMMAND, Installation, LiveService
 
@@ -106,7 +107,8 @@ def test_a_fit_runs_through_pgbouncer_in_its_strictest_usual_mode(postgresql, tm
 
 
 def test_32_workers_would_fit_postgresqls_default_of_100_connections(postgresql, tmp_path):
-    counted = connections.count(postgresql, tmp_path, workers=1)
-    # One worker of them all holds one more, for the queue's own lock. PostgreSQL keeps 3 for its administrator.
-    assert 32 < 32 * (counted.idle - 1) + 1 + connections.WEB_AT_MOST <= 97
-    assert counted.busiest <= 4 and counted.errors == []
+    counted = connections.count(postgresql, tmp_path, workers=2)
+    each = WORKER_CONNECTIONS[1]
+    # The first worker has one more, on which all are woken. PostgreSQL keeps 3 for its administrator.
+    assert 2 < counted.idle <= 2 * each + 1 and counted.busiest <= 2 * each + 1 and counted.errors == []
+    assert 32 * each + 1 + connections.WEB_AT_MOST <= 97

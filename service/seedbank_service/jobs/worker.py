@@ -3,6 +3,7 @@
 import logging
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -31,8 +32,8 @@ log = logging.getLogger("seedbank_service.jobs.worker")
 
 
 class Worker:
-    def __init__(self, settings: Settings, stopping: threading.Event) -> None:
-        self._stopping = stopping
+    def __init__(self, settings: Settings, stopping: threading.Event, *, relays: bool) -> None:
+        self._stopping, self._relays = stopping, relays
         self._task_ended = threading.Event()
         self._store = Store(settings, for_worker=True)
         self._queue = Queue(self._store)
@@ -107,7 +108,7 @@ class Worker:
         threading.Thread(target=loop, name=duty.__name__, daemon=True).start()
 
     def _wake_for_new_tasks(self) -> None:
-        with waking.listen(self._store, self._lock.folder) as woken:
+        with waking.listen(self._store, self._lock.folder, relays=self._relays) as woken:
             DBOS.wake_queue(QUEUE)
             while not self._stopping.is_set():
                 if woken(_POLL_SECONDS) and not self._runner.busy.locked():
@@ -131,6 +132,7 @@ class Worker:
 
 
 def main() -> int:
+    """The argument is this worker's number among those of its command."""
     settings = Settings.from_environment()
     logs.configure(settings.log_level)
     stopping = threading.Event()
@@ -138,7 +140,7 @@ def main() -> int:
     when_parent_dies(stopping.set)
     threading.Thread(target=_exit_if_stopping_stalls, args=[stopping], daemon=True).start()
     try:
-        Worker(settings, stopping).run()
+        Worker(settings, stopping, relays=sys.argv[1] == "1").run()
     except StoreError as error:
         log.error(error.detail, extra={"cause": str(error.__cause__)})
         return 1

@@ -21,9 +21,10 @@ log = logging.getLogger(__name__)
 
 @dataclass
 class Child:
-    """A module to run as a process, which is told of `descriptors` in its arguments."""
+    """A module to run as a process, which inherits `descriptors`."""
 
     module: str
+    arguments: tuple[int, ...] = ()
     descriptors: tuple[int, ...] = ()
     process: subprocess.Popen | None = None
     start_at: float = 0.0
@@ -35,9 +36,7 @@ class Child:
         if self.process is None and time.monotonic() >= self.start_at:
             self.start_at = time.monotonic()
             try:
-                self.process = child_processes.spawn(
-                    self.module, *map(str, self.descriptors), pass_fds=self.descriptors
-                )
+                self.process = child_processes.spawn(self.module, *map(str, self.arguments), pass_fds=self.descriptors)
             except OSError:
                 log.exception("Could not start a process.")
                 self._schedule_restart(1)

@@ -16,8 +16,8 @@ from seedbank_service.store.tables import FORMAT, FORMAT_TABLE
 
 _MIGRATION_LOCK = 0x5EEDBA
 _DISK_RESERVE = 128 * 2**20
-# Connections to PostgreSQL that are kept, and the most at once. A worker has one more, on which it is woken.
-WEB_CONNECTIONS, WORKER_CONNECTIONS = (5, 15), (1, 3)
+# Connections to PostgreSQL that are kept, and the most at once. The first worker of a command has one more.
+WEB_CONNECTIONS, WORKER_CONNECTIONS = (5, 15), (1, 2)
 _NOT_PERMITTED = "42501"
 _NO_ROOM = {"SQLITE_FULL", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_SHMSIZE", "53100"}
 _DISK_FULL = (

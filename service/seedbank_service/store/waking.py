@@ -1,6 +1,7 @@
 """Tells idle workers of new tasks at once, so that they need seldom poll the queue.
 
-PostgreSQL carries the signal. SQLite's workers share a machine, and each listens on a named pipe in its own folder.
+A worker listens on a named pipe in its own folder. Between machines PostgreSQL carries the signal, and since listening
+holds a connection, one worker of each command does that and passes the signal on to the pipes.
 """
 
 import os
@@ -21,17 +22,21 @@ Wait = Callable[[float], bool]
 def wake_workers(store: Store) -> None:
     """Call this after the tasks are committed. A signal that is lost costs only the wait for the next poll."""
     if store.file:
-        for pipe in store.settings.worker_folders.glob(f"*/{_PIPE}"):
-            with suppress(OSError), _opened(pipe, os.O_WRONLY) as descriptor:
-                os.write(descriptor, b".")
+        _write_to_pipes(store)
     else:
         with suppress(Unavailable), store.write() as connection:
             connection.exec_driver_sql(f"NOTIFY {_CHANNEL}")
 
 
-def listen(store: Store, folder: Path) -> AbstractContextManager[Wait]:
+def listen(store: Store, folder: Path, *, relays: bool) -> AbstractContextManager[Wait]:
     """Gives a function that waits up to so many seconds, and says whether it was woken."""
-    return _listen_on_pipe(folder / _PIPE) if store.file else _listen_on_channel(store)
+    return _listen_on_channel(store) if relays and not store.file else _listen_on_pipe(folder / _PIPE)
+
+
+def _write_to_pipes(store: Store) -> None:
+    for pipe in store.settings.worker_folders.glob(f"*/{_PIPE}"):
+        with suppress(OSError), _opened(pipe, os.O_WRONLY) as descriptor:
+            os.write(descriptor, b".")
 
 
 @contextmanager
@@ -58,9 +63,15 @@ def _listen_on_channel(store: Store) -> Iterator[Wait]:
     driver = pooled.driver_connection
     assert driver is not None
     pooled.detach()
+
+    def wait(seconds: float) -> bool:
+        if woken := bool(list(driver.notifies(timeout=seconds, stop_after=1))):
+            _write_to_pipes(store)
+        return woken
+
     try:
         driver.autocommit = True
         driver.execute(f"LISTEN {_CHANNEL}")
-        yield lambda seconds: bool(list(driver.notifies(timeout=seconds, stop_after=1)))
+        yield wait
     finally:
         pooled.invalidate()
