@@ -15,9 +15,3 @@ def repository(tmp_path_factory):
     for command in (["init"], ["add", "."], ["commit", "--message", "Everything"]):
         run(*git, *command, cwd=folder)
     return folder
-
-
-@pytest.fixture
-def clone(repository, tmp_path):
-    run("git", "clone", repository, tmp_path / "my clone")
-    return tmp_path / "my clone"

@@ -1,4 +1,4 @@
-"""Each target in a fresh clone, with no earlier step."""
+"""Each target in a fresh clone. They share its environment, which is slow to make."""
 
 import os
 import re
@@ -15,12 +15,19 @@ from tests.packaging.environments import declared, link, run, user_environment
 from tests.service import eventually, has_ended
 
 
+@pytest.fixture(scope="module")
+def clone(repository, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("make") / "my clone"
+    run("git", "clone", repository, folder)
+    assert not os.path.lexists(folder / ".venv"), "make would install into an environment that is not the clone's"
+    return folder
+
+
 @pytest.fixture
 def make(clone, tmp_path):
     """The command, and where and how to run it. pip finds every dependency already there."""
 
     def prepare(*arguments, extras=(), **settings):
-        assert not os.path.lexists(clone / ".venv"), "make would install into an environment that is not the clone's"
         # hatchling asks for editables only once it has begun an editable install.
         requirements = [*declared(clone, *extras), *declared(clone / "client"), "editables"]
         # For this variable pip reads 0 as "do without isolation".
@@ -29,6 +36,11 @@ def make(clone, tmp_path):
         return command, {"cwd": clone, "env": user_environment(**offline, **settings)}
 
     return prepare
+
+
+@pytest.mark.parametrize("target", ["demo", "serve", "test", "lint", "bench"])
+def test_no_target_needs_an_earlier_step(repository, target):
+    assert re.search(r"-m venv .*-m pip install", run(program("make"), "--dry-run", target, cwd=repository), re.DOTALL)
 
 
 def test_make_demo_recovers_the_examples_growth_and_leaves_only_its_results(make, clone, tmp_path):
@@ -67,7 +79,8 @@ def test_make_serve_answers_until_it_is_stopped(make, tmp_path):
     eventually(lambda: all(map(has_ended, children)), "the service to stop")
 
 
-def test_make_test_runs_pytest_on_the_clones_own_code(make, clone):
+def test_make_test_runs_pytest_on_the_clones_own_code(make, clone, request):
+    request.addfinalizer((clone / "tests/test_place.py").unlink)
     (clone / "tests/test_place.py").write_text(
         "import seedbank_client, seedbank_service\n"
         "def test_place():\n"
