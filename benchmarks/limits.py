@@ -7,10 +7,12 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import astuple, dataclass
 from functools import partial
 from pathlib import Path
 
+import psutil
 import requests
 
 from seedbank_service import limits
@@ -63,12 +65,19 @@ class Meter:
         with ThreadPoolExecutor(1) as pool:
             sending = pool.submit(send)
             while not sending.done():
-                peak = max(peak, self._web.memory_info().rss)
+                peak = max(peak, self._bytes_held())
                 time.sleep(0.02)
         return sending.result(), round(self._cpu_seconds() - before, 2), peak // MB
 
     def _cpu_seconds(self) -> float:
-        return sum(self._web.cpu_times()[:2])
+        return sum(self._web.cpu_times()[:4])
+
+    def _bytes_held(self) -> int:
+        """With the process that opens an xls or ods workbook."""
+        held = self._web.memory_info().rss
+        with suppress(psutil.Error):
+            held += sum(child.memory_info().rss for child in self._web.children())
+        return held
 
 
 def poster(api: Caller, route: str, body: bytes) -> Callable[[], requests.Response]:

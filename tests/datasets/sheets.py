@@ -3,6 +3,8 @@
 import csv
 import io
 import json
+import zipfile
+from xml.sax.saxutils import escape, quoteattr
 
 import openpyxl
 import pandas as pd
@@ -67,6 +69,35 @@ def workbook(rows, edit=lambda sheet: None, **other_sheets):
     edit(book.active)
     file = io.BytesIO()
     book.save(file)
+    return file.getvalue()
+
+
+def ods_cell(value):
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return f'<table:table-cell office:value-type="float" office:value="{value}"/>'
+    return f'<table:table-cell office:value-type="string"><text:p>{escape(str(value))}</text:p></table:table-cell>'
+
+
+def ods_row(row):
+    """A row that is given as text is its XML."""
+    return row if isinstance(row, str) else f"<table:table-row>{''.join(map(ods_cell, row))}</table:table-row>"
+
+
+def ods(rows, **other_sheets):
+    tabs = (
+        f"<table:table table:name={quoteattr(name)}>{''.join(map(ods_row, content))}</table:table>"
+        for name, content in {"Sheet": rows, **other_sheets}.items()
+    )
+    spaces = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in ("office", "table", "text", "manifest")
+    )
+    body = f"<office:body><office:spreadsheet>{''.join(tabs)}</office:spreadsheet></office:body>"
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as book:
+        book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet", zipfile.ZIP_STORED)
+        book.writestr("META-INF/manifest.xml", f"<manifest:manifest {spaces}></manifest:manifest>")
+        book.writestr("content.xml", f"<office:document-content {spaces}>{body}</office:document-content>")
     return file.getvalue()
 
 

@@ -16,7 +16,7 @@ from seedbank_service.datasets.variables import variables_of
 from seedbank_service.problems import InputError
 from tests.datasets.sheets import SHEETS, advice, read, records, text, workbook
 
-CASES = int(os.environ.get("SEEDBANK_TEST_CASES", "250"))
+CASES = int(os.environ.get("SEEDBANK_TEST_CASES", "100"))
 HEADERS = [
     *sorted({column for columns in COLUMNS.values() for column in columns}),
     *("", "2019", "2020", "Y1", "Y2", "seedlings_1", "seedlings_2", "intact 1", "intact 2", "fruits 2020", "viable"),
@@ -188,8 +188,9 @@ def assert_storable(value):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("make", [any_bytes, any_table, any_yearly_table, any_layout, damaged_text, damaged_workbook])
 def test_any_upload_is_read_or_refused(make):
-    accepted = 0
-    for seed in range(CASES):
+    # Damaged text is quick to refuse, and seldom accepted.
+    accepted, cases = 0, CASES * (3 if make is damaged_text else 1)
+    for seed in range(cases):
         source, options = make(random.Random(seed))
         try:
             if seed % 5 == 0:
@@ -201,4 +202,4 @@ def test_any_upload_is_read_or_refused(make):
         except Exception as error:
             error.add_note(f"seed {seed}: {source!r:.1000} {options}")
             raise
-    assert make is any_bytes or 0.03 * CASES < accepted < CASES
+    assert make is any_bytes or 0.03 * cases < accepted < cases

@@ -1,5 +1,6 @@
 """Published files, unchanged, and the project's own examples."""
 
+import shutil
 import subprocess
 import sys
 from functools import cache
@@ -62,6 +63,7 @@ def test_clarkia_reads_as_pandas_reads_it(name, kind, rows, columns):
         (CENSUS, "years_without_fruiting", "in 31 of 300"),
         (TOTALS, "rows_without_counts", "in row "),
         (PARTS, "rows_without_counts", "in 18 rows"),
+        (PARTS, "repeated_block", "from row 31 on are the same as those from row 14"),
         (PLOT_TOTALS, "subset_of_all_plants", "twice"),
         (PLOT_PARTS, "subset_of_all_plants", "twice"),
         (SEEDS, "years_without_damaged_fruits", "2011, 2012."),
@@ -124,8 +126,9 @@ def test_the_example_study_has_a_clean_sheet_of_each_kind_that_it_needs():
 
 def test_the_scripts_write_every_example(tmp_path):
     """NumPy may change its random streams, so only the shapes and the fixed rates are compared."""
+    # A copy writes beside itself, as the original does.
     for script in (PROJECT / "examples").glob("*.py"):
-        subprocess.run([sys.executable, script, tmp_path], check=True)
+        subprocess.run([sys.executable, shutil.copy(script, tmp_path)], check=True)
     names = sorted(path.relative_to(tmp_path) for path in tmp_path.rglob("*.csv"))
     assert names == sorted(path.relative_to(PROJECT / "examples") for path in (PROJECT / "examples").rglob("*.csv"))
     for name in names:

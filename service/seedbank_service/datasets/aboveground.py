@@ -5,7 +5,7 @@ import pandas as pd
 
 from seedbank_service import limits
 from seedbank_service.datasets.kinds import RESULTS
-from seedbank_service.datasets.pending_table import PendingTable
+from seedbank_service.datasets.pending_table import PendingTable, Rules
 from seedbank_service.datasets.spellings import PERMANENT_PLOT_HEADERS, plain
 from seedbank_service.problems import listed
 
@@ -114,3 +114,10 @@ def note_year_gaps(pending: PendingTable) -> None:
     for index in np.flatnonzero(np.diff(years) > _SUSPICIOUS_GAP_YEARS):
         message = f"No row lies between {years[index]:.0f} and {years[index + 1]:.0f}. Check for a mistyped year"
         pending.warn("gap_in_years", f"{message}, since a fit imputes every year in between.")
+
+
+RULES: Rules = {
+    "plot_census": (check_census, note_census),
+    "fruits": (check_fruits, note_fruits),
+    "seeds_per_fruit": (check_seeds_per_fruit, note_seeds_per_fruit),
+}

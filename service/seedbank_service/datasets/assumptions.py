@@ -11,7 +11,6 @@ from seedbank_service.datasets.kinds import (
     LABELS,
     OUT_OF,
     TIMES,
-    clock_of,
     counts_of,
 )
 from seedbank_service.datasets.options import columns_parameter, written
@@ -100,8 +99,8 @@ def note_reading(pending: PendingTable) -> None:
 def _note_yearly_columns(pending: PendingTable) -> None:
     layout = pending.layout
     for column, by_time in layout.yearly.items():
-        read = (f"{quoted(header)} as {clock_of(layout.kind)} {time}" for time, header in by_time.items())
-        pending.warn("years_as_columns", f"`{column}` has a column a year. They were read so: {listed(read)}.")
+        read = (f"{quoted(header)} as {layout.clock} {round(time, 1):g}" for time, header in by_time.items())
+        pending.warn("years_as_columns", f"`{column}` has a column for each time. They were read so: {listed(read)}.")
         headers = list(by_time.values())
         are_numbered = header_numbers(headers) == [str(place + 1) for place in range(len(headers))]
         says_years = re.search(r"(?:y|yr|year|age)\d", plain(headers[0])) or column in pending.options.sources
@@ -167,8 +166,10 @@ def _note_blanks_for_zeros(pending: PendingTable, body: Body, column: str) -> No
         [cells.spread([text.strip() in _LEFT_FOR_ZERO for text in cells.texts], bool) for cells in columns], 0
     )
     remarks = set(body.lone) if len(layout.positions) > 2 else set()
+    # A plant with a total of fruits has no parts to count.
+    is_wanted = pending.table["fruits"].isna() if layout.kind == "fruits" else True
     pending.warn_of_rows(
-        pending.table["row"].isin(set(body.rows[blank]) - remarks),
+        pending.table["row"].isin(set(body.rows[blank]) - remarks) & is_wanted,
         "blanks_may_be_zeros",
         f"`{column}` is never 0, but is blank or a dash",
         "That was read as not counted. If it means none, write 0, or the rates will be too high.",

@@ -6,8 +6,9 @@ import pandas as pd
 from seedbank_service import limits
 from seedbank_service.datasets.kinds import DATES, RESULTS, VARIABLE
 from seedbank_service.datasets.patterns import could_be_treatment
-from seedbank_service.datasets.pending_table import PendingTable
+from seedbank_service.datasets.pending_table import PendingTable, Rules
 from seedbank_service.datasets.refusal import Remedy, naming
+from seedbank_service.datasets.repeats import note_shares_over_one
 from seedbank_service.datasets.sources import DAYS_IN_A_MONTH
 from seedbank_service.datasets.visits import unit_remedies
 from seedbank_service.datasets.years import name_calendar_years
@@ -35,6 +36,8 @@ def check_bags(pending: PendingTable) -> None:
 
 def _bags_come_back(pending: PendingTable) -> bool:
     bags = pending.valid.dropna(subset=["bag", "age"]).drop_duplicates(["population", "cohort", "bag", "age"])
+    if pending.layout.in_months:
+        return False
     return bool(pending.layout.yearly) or bags.duplicated(["population", "cohort", "bag"]).any()
 
 
@@ -53,6 +56,9 @@ def _check_bag_counts(pending: PendingTable) -> None:
         both = "{germinants:.0f} germinants and " + seeds_found + too_many + in_the_lab
         pending.reject(over & (bags.germinants > 0), column, both)
         pending.reject(over & ~(bags.germinants > 0), column, seeds_found + too_many)
+    is_nested = not ((bags.germinants > bags.intact) | (bags.intact > bags.seeds)).any()
+    if is_nested and (bags.found > bags.seeds).sum() > max(1, 0.1 * len(bags)):
+        pending.offer(naming("the germinants are intact seeds that germinated later, in the lab", germinants=None))
     grew = "{intact_end:.0f} intact seeds at the year's end are more than the {intact:.0f} counted earlier. "
     pending.reject(bags.intact_end > bags.intact, "intact_end", grew + "Correct one, or write NA for the one in doubt.")
 
@@ -277,9 +283,16 @@ def _fill_from_parameter(pending: PendingTable, column: str, wanted: pd.Series |
 def _check_yearly_cohorts(pending: PendingTable) -> None:
     layout = pending.layout
     by_calendar = any(name_calendar_years(list(headers.values())) for headers in layout.yearly.values())
-    if by_calendar and pending.valid.cohort.nunique() > 1:
+    if by_calendar and not layout.in_months and pending.valid.cohort.nunique() > 1:
         message = (
             "The columns are calendar years and there are several cohorts, so one column could be several ages. "
             "Head the columns by age, as in seedlings_1 and seedlings_2, or upload each cohort on its own."
         )
         raise field_error("columns", message)
+
+
+RULES: Rules = {
+    "seed_bags": (check_bags, note_bags, note_shares_over_one),
+    "seed_addition": (check_addition, note_addition, note_shares_over_one),
+    "viability": (check_viability, note_viability),
+}

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from seedbank_service.datasets import dates
+from seedbank_service.datasets.durations import months_in_headers
 from seedbank_service.datasets.numbers import is_infinity
 from seedbank_service.datasets.options import written
 from seedbank_service.datasets.patterns import as_times, is_serial, is_whole
@@ -46,7 +47,8 @@ def role_of(text: str) -> str | None:
     word = plain(text)
     if _SHARE.search(word) or _NO_COUNT.search(word):
         return None
-    return next((role for role, pattern in _ROLES.items() if re.search(pattern, word)), None)
+    role = next((role for role, pattern in _ROLES.items() if re.search(pattern, word)), None)
+    return "density" if role and word.endswith("m2") else role
 
 
 def header_hints(headers: list[str]) -> str:
@@ -55,6 +57,9 @@ def header_hints(headers: list[str]) -> str:
     for header in headers:
         stems[re.sub(r"\d", "", plain(header))].append(header)
     numbered = next((each for stem, each in stems.items() if stem and len(set(each)) > 1), None)
+    if numbered and months_in_headers(numbered) and not names_visits(re.sub(r"\d", "", plain(numbered[0]))):
+        example = written({"intact": numbered[:12]})
+        return f" {listed(map(quoted, numbered), 4)} look like times. Say what they count, as in columns={example}."
     if numbered:
         form = "visits" if names_visits(re.sub(r"\d", "", plain(numbered[0]))) else "replicates"
         example = written({"germinants": {form: numbered[:12]}})

@@ -1,10 +1,12 @@
 """Match a sheet's headers to the columns of its kind: those that the caller named, then those that we know."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from seedbank_service import limits
 from seedbank_service.datasets.column_map import ColumnMap
+from seedbank_service.datasets.durations import months_in_headers
 from seedbank_service.datasets.headers import HeadedSheet
 from seedbank_service.datasets.kinds import (
     COLUMNS,
@@ -26,7 +28,7 @@ from seedbank_service.datasets.refusal import Remedy, naming
 from seedbank_service.datasets.sheet import quoted
 from seedbank_service.datasets.sources import WHOLE_ROW, Slot, Source
 from seedbank_service.datasets.spellings import SECOND_CHOICES, VIABLE, plain, spellings, yearly_column
-from seedbank_service.datasets.years import ages_of, header_numbers, years_of
+from seedbank_service.datasets.years import ages_of, are_months_a_year_apart, header_numbers, years_of
 from seedbank_service.problems import Fault, listed
 
 _WAYS_TO_GIVE_TIME = ({"age"}, {"months"}, set(DATES))
@@ -109,7 +111,7 @@ class _ColumnFinder:
         elif WHOLE_ROW not in located and column not in (RESULTS[self.kind] if years else counts_of(self.kind)):
             self._fault(column, f"`{column}` takes one header. Only counts can have one a year, or one a replicate.")
         else:
-            self.layout.sources[column] = self._timed(located) if years else located
+            self.layout.sources[column] = self._timed(column, located) if years else located
 
     def _locate(self, column: str, name: str, use: str) -> int | None:
         headers = list(enumerate(self.headed.headers))
@@ -126,12 +128,27 @@ class _ColumnFinder:
         timed = (known | {name for name, value in self.mapping.items() if value}) & set(TIMES)
         return column in RESULTS[self.kind] and not timed and self.kind != "viability"
 
-    def _timed(self, by_slot: dict[Slot, Source]) -> dict[Slot, Source]:
-        """With the age or the calendar year in place of each year's place in the list."""
+    def _timed(self, column: str, by_slot: dict[Slot, Source]) -> dict[Slot, Source]:
+        """With the age, the months or the calendar year in place of each year's place in the list."""
         firsts = {year: source.headers[0] for (year, _), source in reversed(by_slot.items())}
         headers = list(firsts.values())[::-1]
-        times = ages_of(headers, self.options.age) if clock_of(self.kind) == "age" else years_of(headers)
-        return {(times[year or 0], replicate): source for (year, replicate), source in by_slot.items()}
+        times: Sequence[float]
+        if months := self._months_of(column, headers):
+            times = months
+            self.layout.in_months.add(column)
+        else:
+            times = ages_of(headers, self.options.age) if clock_of(self.kind) == "age" else years_of(headers)
+        return {(times[int(year or 0)], replicate): source for (year, replicate), source in by_slot.items()}
+
+    def _months_of(self, column: str, headers: list[str]) -> list[float] | None:
+        """Intact seeds are counted in a bag that was dug up. Germinants alone may as well be visits to one bag."""
+        if self.kind != "seed_bags" or not self.mapping.get("intact") or not self.mapping.get(column):
+            return None
+        months = None if are_months_a_year_apart(header_numbers(headers) or []) else months_in_headers(headers)
+        if months and not 0 < min(months) <= max(months) <= 12 * limits.AGES:
+            advice = f"Months are above 0, up to the limit of {12 * limits.AGES}. List only the headers within that."
+            self._fault(column, f"{listed(map(quoted, headers))} are not all times since burial. {advice}")
+        return months
 
     def _place_known(self) -> None:
         candidates = defaultdict(list)
@@ -191,7 +208,7 @@ class _ColumnFinder:
             if header_numbers(headers):
                 years = dict(zip(sources, years_of(headers), strict=True))
                 in_order = enumerate(sorted(sources, key=years.__getitem__))
-                self.layout.sources[column] = self._timed({(place, None): source for place, source in in_order})
+                self.layout.sources[column] = self._timed(column, {(place, None): source for place, source in in_order})
 
     def _has(self, columns: set[str]) -> bool:
         return all(column in self.layout for column in columns)
@@ -211,7 +228,9 @@ class _ColumnFinder:
                 advice = f"Give it a header a year too, or leave it out with {self._write(**{column: None})}."
                 self._fault(column, f"Years are columns here, so `{column}` cannot have one value a row. {advice}")
         firsts = {(header_numbers(list(headers.values())) or [""])[0] for headers in yearly.values()}
-        if clock_of(self.kind) == "age" and len(firsts - {""}) > 1:
+        if layout.in_months and layout.in_months != set(yearly):
+            self._fault("columns", "Some counts have a column for each month and others for each year. Use one unit.")
+        if layout.clock == "age" and len(firsts - {""}) > 1:
             self._fault("columns", "The yearly columns start in different years. Add empty columns so that they match.")
 
     def _check_replicates(self) -> None:
@@ -237,6 +256,9 @@ class _ColumnFinder:
         for column, _, source in self.layout.each_source():
             if source.form == "share" and (column not in OUT_OF.get(self.kind, ()) or self.options.row == "seed"):
                 self._fault(column, f"`{column}` is not out of a number of seeds here, so it cannot be a share.")
+        if "count" in self.layout and self.options.row != "seed":
+            message = "`count` says how many seeds had the fate in a row. Give row=seed."
+            self._fault("count", message, Remedy({"row": "seed"}))
         is_damage = (self.kind, forms.get("is")) == ("seeds_per_fruit", "damaged")
         if "is" in forms and self.options.row != "seed" and not is_damage:
             message = "`is` picks the seeds that count, where each row is one seed. Give row=seed."

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import product
 
-from seedbank_service.datasets.kinds import readable_columns, start_counts
+from seedbank_service.datasets.kinds import clock_of, readable_columns, start_counts
 from seedbank_service.datasets.refusal import Remedy
 from seedbank_service.datasets.sources import WHOLE_ROW, Slot, Source
 from seedbank_service.problems import Fault
@@ -12,7 +12,7 @@ from seedbank_service.problems import Fault
 
 @dataclass
 class ColumnMap:
-    """A slot's year is an age or a calendar year here. `selecting` has the positions for `where` and `fill_down`.
+    """A slot's time is in the unit of `clock` here. `selecting` has the positions for `where` and `fill_down`.
 
     With `faults`, the sheet cannot be read, but the columns that were found can still be checked.
     """
@@ -24,6 +24,12 @@ class ColumnMap:
     given: dict[str, object] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)
     remedies: list[Remedy] = field(default_factory=list)
+    in_months: set[str] = field(default_factory=set)
+
+    @property
+    def clock(self) -> str:
+        """What the headers give, where a count has one for each time. `in_months` are the counts with such headers."""
+        return "months" if self.in_months else clock_of(self.kind)
 
     def __contains__(self, column: str) -> bool:
         return column in self.sources
@@ -41,9 +47,9 @@ class ColumnMap:
         return {column: source.positions[0] for column, source in whole if source.form == "header"}
 
     @property
-    def yearly(self) -> dict[str, dict[int, str]]:
+    def yearly(self) -> dict[str, dict[float, str]]:
         """The first header of each year, for the columns that have one a year."""
-        found: dict[str, dict[int, str]] = {}
+        found: dict[str, dict[float, str]] = {}
         for column, (time, _), source in self.each_source():
             if time is not None:
                 found.setdefault(column, {}).setdefault(time, source.headers[0])
@@ -61,7 +67,7 @@ class ColumnMap:
     @property
     def slots(self) -> list[Slot]:
         """The observations in one row of the sheet."""
-        times: list[int | None] = [*sorted({time for by_time in self.yearly.values() for time in by_time})]
+        times: list[float | None] = [*sorted({time for by_time in self.yearly.values() for time in by_time})]
         replicates: list[int | None] = [*sorted(self.replicates)]
         return list(product(times or [None], replicates or [None]))
 

@@ -41,7 +41,7 @@ class Condition:
             if is_missing(cell):
                 return self.negated
             day = dates.readings(cell).get(date_order) if is_of_dates else None
-            value = (day and day.toordinal()) if is_of_dates else number_or_none(cell, decimal)
+            value = (day.toordinal() if day else None) if is_of_dates else number_or_none(cell, decimal)
             return None if value is None else self._spans(value)
 
         return holds

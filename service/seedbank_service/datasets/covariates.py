@@ -3,7 +3,7 @@
 import pandas as pd
 
 from seedbank_service.datasets.kinds import COLUMNS
-from seedbank_service.datasets.pending_table import PendingTable
+from seedbank_service.datasets.pending_table import PendingTable, Rules
 from seedbank_service.datasets.variables import variables_of
 from seedbank_service.problems import InputError, listed
 
@@ -24,3 +24,6 @@ def check_covariates(pending: PendingTable) -> None:
         "row for each, choose among them with `where`, or name the header that tells them apart in `columns`."
     )
     pending.reject(pending.valid.duplicated(labels), labels[0], message, droppable=False)
+
+
+RULES: Rules = {"covariates": (check_covariates,)}

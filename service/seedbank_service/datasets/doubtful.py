@@ -12,14 +12,9 @@ DOUBTFUL = frozenset(
         *("blanks_may_be_zeros", "looks_like_missing_code", "short_rows", "mixed_dates", "decimal_assumed"),
         *("looks_cumulative", "looks_like_new_counts", "looks_like_visits", "duplicate_bags", "similar_labels"),
         *("columns_may_be_replicates", "seeds_may_be_total", "plants_that_never_fruit", "example_rows"),
-        *(
-            "fate_is_not_next_stage",
-            "no_deaths",
-            "gap_in_years",
-            "where_matches_nothing",
-            "score_matches_nothing",
-            "visits_over_a_year",
-        ),
+        *("fate_is_not_next_stage", "no_deaths", "gap_in_years", "where_matches_nothing", "score_matches_nothing"),
+        *("visits_over_a_year", "looks_like_percent", "seeds_may_be_recovered", "germinated_may_be_in_lab"),
+        *("remarked_rows", "repeated_block"),
     }
 )
 

@@ -7,6 +7,7 @@ from itertools import islice, product
 from seedbank_service.datasets import clues
 from seedbank_service.datasets.clues import Columns, role_of
 from seedbank_service.datasets.column_finder import find_columns
+from seedbank_service.datasets.durations import months_in_cell, months_in_headers
 from seedbank_service.datasets.headers import HeadedSheet
 from seedbank_service.datasets.kinds import EMERGING, OUT_OF, RESULTS, TIMES, counts_of, start_counts
 from seedbank_service.datasets.options import ReadOptions
@@ -31,9 +32,11 @@ def guess_readings(headed: HeadedSheet, columns: Columns, options: ReadOptions, 
     kind = options.kind or _likely_kind(columns, options, detected)
     if kind is None:
         return []
+    if kind == "covariates" and not options.kind:
+        return [Remedy({"kind": kind}, "the sheet holds weather, traits or the like, and no counts to fit")]
     guesser = _Guesser(headed, columns, options, kind)
     guesses = guesser.stages() if kind == "stage_transitions" else guesser.counts()
-    return [Remedy({"kind": kind}) + guess + guesser.time() for guess in islice(guesses, _MOST)]
+    return [Remedy({"kind": kind}) + guess + guesser.time(guess) for guess in islice(guesses, _MOST)]
 
 
 def _likely_kind(columns: Columns, options: ReadOptions, detected: str | None) -> str | None:
@@ -53,7 +56,8 @@ def _likely_kind(columns: Columns, options: ReadOptions, detected: str | None) -
         return "plot_census" if "fruiting" in roles else "seed_addition"
     has_visits = clues.ending_at_infinity(columns) or any(map(clues.names_visits, clues.families(columns)))
     if roles & {"germinated", "not_germinated"} or has_visits:
-        return "seed_bags" if is_buried else "viability"
+        is_sown = has_visits and any(re.match("plot|quadrat", plain(header)) for header in columns)
+        return "seed_bags" if is_buried else "seed_addition" if is_sown else "viability"
     if "count" in roles and "intact" in map(role_of, clues.stacked_measures(columns)[1]):
         return "seed_bags"
     if "fruits" in roles:
@@ -97,6 +101,8 @@ class _Guesser:
         for picked in product(*choices.values()):
             guess = dict(zip(choices, picked, strict=True))
             remedy = naming(assumes, **guess) + Remedy({"row": "seed"} if self._are_seeds(guess) else {})
+            if isinstance(total := guess.get("seeds"), dict) and "sum" in total:
+                remedy += Remedy({}, "every seed that was buried is in one of those counts")
             yield from [remedy + Remedy({"where": {measure: level}}) for level in chosen] or [remedy]
 
     def _new_at_each(self, visit: str) -> Iterator[Remedy]:
@@ -131,9 +137,13 @@ class _Guesser:
             is_own = role_of(stem) in roles or any(header in found for header in family)
             if clues.names_visits(stem) and name in EMERGING and (is_own or is_wanting):
                 return [{"visits": family}]
+            if is_own and months_in_headers(family):
+                return [family]
             # A bag has several counts, so headers such as bag1 and bag2 do not say which they hold.
             if is_own or (is_wanting and names_replicates(stem) and self.kind != "seed_bags"):
                 return [{"replicates": family}]
+        if name == "seeds" and not found and self.kind == "seed_bags" and not self.options.seeds:
+            return self._all_fates()
         others = [each for each in self.roles["not_germinated"][:1] if isinstance(each, str)]
         if others and not any(isinstance(each, str) for each in found):
             if name == "germinated" and (start := self._header("tested", "start")):
@@ -142,10 +152,20 @@ class _Guesser:
                 return [{"sum": [germinated, *others, *self.roles["dead"]]}]
         return found
 
+    def _all_fates(self) -> list[object]:
+        """Where the dead were counted too, the seeds buried are the sum of the counts."""
+        alive = [self._header("germinants", "germinated"), self._header("intact", "intact")]
+        parts = [each for each in (*alive, *self.roles["dead"]) if isinstance(each, str)]
+        are_counts = all(part in self.columns and not clues.is_yes_or_no(self.columns[part]) for part in parts)
+        return [{"sum": parts}] if are_counts and alive[1] in parts and parts[-1] not in alive else []
+
     def _header(self, column: str, role: str) -> object:
         return self.layout.header_of(column) or next(iter(self.roles[role]), None)
 
-    def time(self) -> Remedy:
+    def time(self, guess: Remedy) -> Remedy:
+        named = guess.parameters.get("columns")
+        if isinstance(named, dict) and any(isinstance(value, list) for value in named.values()):
+            return Remedy({}, "each header gives the time for which its bags were buried")
         lacking = {fault.column for fault in self.layout.faults}
         years = [header for header, values in self.free.items() if are_calendar_years(values)]
         if "year" in lacking and len(years) == 1:
@@ -153,7 +173,10 @@ class _Guesser:
         if "age" not in lacking:
             return Remedy()
         if stated := self._stated_age():
-            return naming("", **stated)
+            month = "months" in stated and self._timed("^month$", dates=False)
+            return naming(
+                f"{quoted(month)} counts from burial, and is no month of the calendar" if month else "", **stated
+            )
         several = [header for header in years if self.free[header].nunique() > 1]
         if several and self.kind == "seed_addition" and self._plots_come_back(several[0]):
             first = int(self.free[several[0]].min())
@@ -161,7 +184,7 @@ class _Guesser:
                 f"all were sown together, and {first} was their first year", age={"header": several[0], "first": first}
             )
         first_year = Remedy({"age": 1}, "all were counted in their first year")
-        if self.kind == "seed_bags" and self._timed("time|duration|retriev|exhum|date", varying=True):
+        if self.kind == "seed_bags" and self._timed("time|duration|retriev|exhum|date|month", varying=True):
             return Remedy()
         if several and "cohort" not in self.layout:
             return first_year + naming(f"each {quoted(several[0])} is a new cohort", cohort=several[0])
@@ -175,10 +198,18 @@ class _Guesser:
             )
             if buried and retrieved:
                 return {"buried": buried, "retrieved": retrieved}
+            for name, values in self.free.items():
+                if not is_number(values) and all(months_in_cell(text) is not None for text in values.dropna().unique()):
+                    return {"months": name}
+            first, last = self._timed("buri|bury|start", dates=False), self._timed("retriev|exhum|dug", dates=False)
+            if first and last and are_calendar_years(self.free[first]) and are_calendar_years(self.free[last]):
+                return {"age": {"sum": [last], "minus": [first]}, "cohort": first}
         if (years := self._timed("year|^yr|^age", dates=False)) and self.free[years].max() < FEW_LEVELS:
             return {"age": years}
         for unit in ("months", "weeks", "days") if self.kind == "seed_bags" else ():
-            if header := self._timed(f"^(?!.*germ).*{unit[:-1]}", dates=False):
+            header = self._timed(f"^(?!.*germ).*{unit[:-1]}", dates=False)
+            # Beside a calendar year, a bare `Month` or `Day` is a part of a date.
+            if header and not (plain(header) == unit[:-1] and any(map(are_calendar_years, self.free.values()))):
                 return {"months": {"header": header, "unit": unit}}
         return {}
 

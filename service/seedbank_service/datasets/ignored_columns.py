@@ -13,7 +13,7 @@ from seedbank_service.datasets.kinds import RESULTS, counts_of, start_counts
 from seedbank_service.datasets.labels import is_summary_word
 from seedbank_service.datasets.numbers import is_missing, number_or_none
 from seedbank_service.datasets.options import columns_parameter
-from seedbank_service.datasets.patterns import is_serial
+from seedbank_service.datasets.patterns import SAMPLED_ROWS, is_serial, is_whole
 from seedbank_service.datasets.pending_table import PendingTable
 from seedbank_service.datasets.refusal import naming
 from seedbank_service.datasets.sheet import column_letters, quoted, unmarked
@@ -25,7 +25,7 @@ from seedbank_service.problems import Notice, listed, notice
 # Each is matched against the whole of a plain header.
 _START_COUNT = re.compile(r"(?:n|no|num|number|seeds?)?(?:input|initial|start|starting|buried|added)(?:n|no|number)?|n")
 _UNITS_IN_A_ROW = {
-    "fruits": re.compile(r"freq(?:uency)?|n|(?:n|no|num|noof|numberof)?plants(?:sampled|counted)?"),
+    "fruits": re.compile(r"freq(?:uency)?|n|(?:n|no|num|noof|numberof)?(?:plants|individuals)(?:sampled|counted)?"),
     "seeds_per_fruit": re.compile(r"freq(?:uency)?|n|(?:n|no|num|noof|numberof)?(?:fruits|pods|capsules)(?:sampled)?"),
 }
 _TEXTS_QUESTIONED = 5_000
@@ -53,8 +53,22 @@ def ignored_columns(pending: PendingTable, body: Body) -> Iterator[Notice]:
         )
     for at, header in unread:
         cells = body.columns.get(at)
+        if cells and at and header not in variables and layout.headers.count(header) > bool(header):
+            yield from _unnamed_counts(pending, at, header, cells)
         if advice := header and cells and _resemblance(header, layout, cells):
             yield notice("header_resembles_column", f"{quoted(header)} was not read, but looks like {advice}")
+
+
+def _unnamed_counts(pending: PendingTable, position: int, header: str, cells: Cells) -> Iterator[Notice]:
+    """One header often spans several replicates, and then only the first of them has it."""
+    first = cells.only(slice(SAMPLED_ROWS))
+    numbers = pd.Series(first.spread([number_or_none(text, pending.decimal) for text in first.texts], float))
+    is_filled = numbers.count() >= 2 and 2 * numbers.count() > len(numbers)
+    if pending.layout.kind != "covariates" and is_filled and is_whole(numbers) and not is_serial(numbers):
+        lack = f"shares the header {quoted(header)} with another" if header else "has no header"
+        message = f"Column {column_letters(position)} holds what look like counts, but it {lack} and was not read."
+        remedy = 'If they are more replicates, give each column its own header and list them as {"replicates": [...]}.'
+        yield notice("unread_counts", f"{message} {remedy}")
 
 
 def _name(position: int, header: str) -> str:

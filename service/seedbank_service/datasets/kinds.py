@@ -1,31 +1,50 @@
 """The kinds of dataset, and the columns of each."""
 
-COLUMNS = {
-    "seed_bags": (
-        *("population", "cohort", "bag", "seeds", "age", "months", "buried", "retrieved"),
-        *("germinants", "intact", "intact_end"),
-    ),
-    "seed_addition": ("population", "cohort", "plot", "seeds", "age", "seedlings"),
-    "viability": ("population", "cohort", "age", "bag", "tested", "germinated", "stain_tested", "stained"),
-    "plot_census": ("population", "year", "transect", "plot", "seedlings", "fruiting"),
-    "fruits": ("population", "year", "transect", "plot", "fruits", "undamaged", "damaged"),
-    "seeds_per_fruit": ("population", "year", "seeds", "damaged"),
-    "stage_transitions": ("population", "year", "plot", "plant", "stage", "fruits", "fate"),
-    "covariates": ("population", "cohort", "age", "year", "transect", "plot", "bag"),
-}
-KINDS = tuple(COLUMNS)
+from dataclasses import dataclass
 
-# What was found in the field or the lab. These are the columns that can be laid out one a year, or one a replicate.
-RESULTS: dict[str, tuple[str, ...]] = {
-    "seed_bags": ("germinants", "intact", "intact_end"),
-    "seed_addition": ("seedlings",),
-    "viability": ("tested", "germinated", "stain_tested", "stained"),
-    "plot_census": ("seedlings", "fruiting"),
-    "fruits": ("fruits", "undamaged", "damaged"),
-    "seeds_per_fruit": ("seeds",),
-    "stage_transitions": ("fruits",),
-    "covariates": (),
+
+@dataclass(frozen=True)
+class _Kind:
+    """`results` are what was found, which can be laid out one a year or one a replicate. `rows` is for messages."""
+
+    columns: str
+    results: str
+    rows: tuple[str, str]
+
+
+_KINDS = {
+    "seed_bags": _Kind(
+        "population cohort bag seeds age months buried retrieved germinants intact intact_end",
+        "germinants intact intact_end",
+        ("bag", "bags"),
+    ),
+    "seed_addition": _Kind(
+        "population cohort plot seeds age seedlings", "seedlings", ("count of a plot", "yearly counts of plots")
+    ),
+    "viability": _Kind(
+        "population cohort age bag tested germinated stain_tested stained",
+        "tested germinated stain_tested stained",
+        ("dish", "dishes"),
+    ),
+    "plot_census": _Kind(
+        "population year transect plot seedlings fruiting",
+        "seedlings fruiting",
+        ("census of a plot", "yearly censuses of plots"),
+    ),
+    "fruits": _Kind(
+        "population year transect plot fruits undamaged damaged", "fruits undamaged damaged", ("plant", "plants")
+    ),
+    "seeds_per_fruit": _Kind("population year seeds damaged", "seeds", ("fruit", "fruits")),
+    "stage_transitions": _Kind(
+        "population year plot plant stage fruits fate", "fruits", ("record of a plant", "yearly records of plants")
+    ),
+    "covariates": _Kind(
+        "population cohort age year transect plot bag", "", ("row of covariates", "rows of covariates")
+    ),
 }
+KINDS = tuple(_KINDS)
+COLUMNS = {name: tuple(kind.columns.split()) for name, kind in _KINDS.items()}
+RESULTS = {name: tuple(kind.results.split()) for name, kind in _KINDS.items()}
 # For each count of seeds' fates, the column that holds how many seeds it is out of.
 OUT_OF = {
     "seed_bags": dict.fromkeys(RESULTS["seed_bags"], "seeds"),
@@ -60,10 +79,15 @@ def start_counts(kind: str) -> set[str]:
 
 
 def readable_columns(kind: str) -> tuple[str, ...]:
-    """`visit` is read, but no table keeps it: a unit's visits become one row."""
-    return (*COLUMNS[kind], "visit") if kind in UNITS else COLUMNS[kind]
+    """`visit` and `count` are read, but no table keeps them: a unit's visits, or its seeds, become one row."""
+    return (*COLUMNS[kind], *(["visit"] if kind in UNITS else []), *(["count"] if kind in OUT_OF else []))
 
 
 def clock_of(kind: str) -> str:
     """Seeds are followed by age, and plants by calendar year."""
     return "age" if "age" in COLUMNS[kind] else "year"
+
+
+def counted_rows(kind: str, number: int) -> str:
+    """Such as 142 bags."""
+    return f"{number:,} {_KINDS[kind].rows[number != 1]}"

@@ -10,7 +10,7 @@ import pandas as pd
 
 from seedbank_service import limits
 from seedbank_service.datasets.numbers import is_missing
-from seedbank_service.datasets.sheet import quoted
+from seedbank_service.datasets.sheet import quoted, unmarked
 from seedbank_service.problems import Notice, listed, notice
 from seedbank_service.workload import DatasetInput
 
@@ -41,6 +41,16 @@ def label_warnings(column: str, typed: list[str]) -> Iterator[Notice]:
             "are ignored; any other difference keeps labels apart. Spell them alike if they are the same."
         )
         yield notice("similar_labels", message)
+
+
+def near_misses(cells: list[str], wanted: Iterable[object], header: str, parameter: str) -> Iterator[Notice]:
+    """Cells that a parameter would have picked, had they been typed like its values."""
+    values = {value.strip() for value in wanted if isinstance(value, str)}
+    folded = {_folded(value) for value in values} - {""}
+    texts = dict.fromkeys(unmarked(cell).strip() for cell in cells[: limits.LEVELS_LISTED])
+    if missed := [quoted(text) for text in texts if text not in values and _folded(text) in folded]:
+        message = f"Under {quoted(header)}, `{parameter}` does not match {listed(missed, 4)}, which is typed otherwise."
+        yield notice("similar_labels", f"{message} If it means the same, add it to the list, or spell them alike.")
 
 
 def joined(parts: list[np.ndarray]) -> tuple[list[str | None], np.ndarray]:

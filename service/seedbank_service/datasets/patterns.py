@@ -1,5 +1,6 @@
 """What the values of a column look like, whatever its header says."""
 
+import re
 from collections.abc import Mapping
 from itertools import islice
 
@@ -8,19 +9,20 @@ import pandas as pd
 
 from seedbank_service.datasets import dates
 from seedbank_service.datasets.numbers import is_infinity, number_or_none
-from seedbank_service.datasets.spellings import names_replicates
+from seedbank_service.datasets.spellings import SECOND_CHOICES, names_replicates, plain
 from seedbank_service.datasets.variables import FEW_LEVELS, is_number
 
 # Patterns are looked for in this many rows, which bounds their cost.
 SAMPLED_ROWS = 20_000
 _LABELS_TRIED = 20
+_NUMBERED_VISIT = re.compile(r"(?:day|week|wk|visit|census|check|count)[ _-]?(\d{1,4})", re.IGNORECASE)
 
 
 def group_numbers(keys: pd.DataFrame) -> pd.Series:
     """Rows that agree in every column, gaps included, share a number. They are numbered as they first come."""
     numbers = np.zeros(len(keys), dtype=np.int64)
     for _, values in keys.items():
-        codes, levels = pd.factorize(values, use_na_sentinel=False)
+        codes, levels = pd.factorize(values.to_numpy(), use_na_sentinel=False)
         if len(levels) > 1:
             numbers = pd.factorize(numbers * len(levels) + codes)[0]
     return pd.Series(numbers, keys.index)
@@ -36,7 +38,10 @@ def varies_within(values: pd.Series, groups: pd.Series) -> bool:
 
 
 def is_whole(values: pd.Series) -> bool:
-    return is_number(values) and bool(((values.dropna() >= 0) & (values.dropna() % 1 == 0)).all())
+    if not is_number(values):
+        return False
+    numbers = values.to_numpy()
+    return not ((numbers < 0) | (numbers > np.floor(numbers))).any()
 
 
 def is_serial(values: pd.Series) -> bool:
@@ -63,6 +68,10 @@ def as_times(values: pd.Series) -> pd.Series | None:
     if is_number(values):
         return values
     texts = list(values.dropna().unique())
+    if are_times_in_words(values):
+        numbered = enumerate(map(_NUMBERED_VISIT.fullmatch, texts))
+        # A season can run over the new year, so months are in the order in which the sheet first has them.
+        return values.map({texts[at]: float(found[1] if found else at) for at, found in numbered})
     finite = [text for text in texts if not is_infinity(text)]
     if not finite or not (dates.readings(finite[0]) or number_or_none(finite[0], "point") is not None):
         return None
@@ -75,13 +84,23 @@ def as_times(values: pd.Series) -> pd.Series | None:
     return None if None in times.values() else values.map(dict.fromkeys(texts, np.inf) | times).astype(float)
 
 
+def are_times_in_words(values: pd.Series) -> bool:
+    """Such as "week 2" or "March"."""
+    texts = [] if is_number(values) else values.dropna().unique()
+    return len(texts) > 1 and (all(map(dates.is_month, texts)) or all(map(_NUMBERED_VISIT.fullmatch, texts)))
+
+
 def are_calendar_years(values: pd.Series) -> bool:
-    return is_whole(values) and bool(values.dropna().between(1900, 2200).all())
+    return is_whole(values) and not ((values.to_numpy() < 1900) | (values.to_numpy() > 2200)).any()
 
 
 def are_dates(values: pd.Series) -> bool:
     first = values.dropna().iloc[:20]
     return len(first) > 0 and all(dates.readings(f"{each:.0f}" if is_number(values) else each) for each in first)
+
+
+def says_time(header: str, values: pd.Series) -> bool:
+    return bool(SECOND_CHOICES["visit"].fullmatch(plain(header))) or are_dates(values) or are_times_in_words(values)
 
 
 def headers_that_part(groups: pd.Series, candidates: Mapping[str, pd.Series]) -> list[str] | None:
@@ -95,7 +114,8 @@ def headers_that_part(groups: pd.Series, candidates: Mapping[str, pd.Series]) ->
         is_repeated = values.notna().all() and 1 < values.nunique() <= len(values) / 2
         # Counts could part the rows by chance, and a year or a date parts the times and not the units.
         is_laid_out = not is_number(values) or names_replicates(header) or is_balanced(values)
-        return is_repeated and is_laid_out and not are_calendar_years(values) and not are_dates(values)
+        is_time = are_calendar_years(values) or are_dates(values) or are_times_in_words(values)
+        return is_repeated and is_laid_out and not is_time
 
     usable = [header for header, values in islice(candidates.items(), _LABELS_TRIED) if could_be_label(header, values)]
     if repeats(usable):

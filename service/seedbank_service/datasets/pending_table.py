@@ -1,6 +1,6 @@
 """A table while it is being checked, with every fault and warning found so far."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from typing import Any
 
@@ -148,6 +148,10 @@ class PendingTable:
             if place in self.layout.covered_by(slot, self._slots):
                 return source.headers[0]
         return column
+
+
+# For each kind: what rejects and skips rows, and what then warns of the rows that are kept.
+Rules = dict[str, Sequence[Callable[[PendingTable], None]]]
 
 
 def summary_of(faults: list[Fault], rows: np.ndarray) -> str:

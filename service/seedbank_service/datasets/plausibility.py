@@ -14,7 +14,7 @@ from seedbank_service.datasets.kinds import (
     has_start_count,
 )
 from seedbank_service.datasets.options import columns_parameter
-from seedbank_service.datasets.patterns import SAMPLED_ROWS, could_be_treatment
+from seedbank_service.datasets.patterns import SAMPLED_ROWS, could_be_treatment, is_serial
 from seedbank_service.datasets.pending_table import PendingTable
 from seedbank_service.datasets.refusal import Remedy, naming
 from seedbank_service.datasets.sheet import MERGED_ACROSS, quoted, unmarked
@@ -26,6 +26,8 @@ from seedbank_service.problems import listed
 _PERCENT = re.compile(r"\W*(?:%|per ?cent(?:ages?)?\b)|.{1,30}\(%\)\s*$", re.IGNORECASE)
 _UNITS_OF_TIME = {"age": "years", "year": "years", "months": "months"}
 _ROWS_OF_UNITS, _PLANTS_OF_A_STAGE = 5, 10
+# From 1995 to 2036.
+_RECENT_DAY_NUMBERS = (34_700, 50_000)
 
 
 def question_reading(pending: PendingTable, headed: HeadedSheet, body: Body) -> None:
@@ -41,6 +43,7 @@ def question_reading(pending: PendingTable, headed: HeadedSheet, body: Body) -> 
         _question_stages(pending)
     if has_start_count(kind):
         _question_years_as_seeds(pending)
+        _question_codes_as_seeds(pending)
         _question_first_age(pending)
 
 
@@ -155,6 +158,28 @@ def _question_years_as_seeds(pending: PendingTable) -> None:
         choice = columns_parameter(pending.options, seeds=None, cohort=header)
         message = f"{quoted(str(header))} holds what look like years. If they are, give {choice} and `seeds`."
         pending.doubt("seeds", message, "they are numbers of seeds", naming("", seeds=None, cohort=header))
+
+
+def _question_codes_as_seeds(pending: PendingTable) -> None:
+    """Under a header such as `Sown` or `Seeds` can also stand a date, a yes or no, or each seed's own number."""
+    header, table = pending.layout.described().get("seeds"), pending.table
+    seeds, most = table.seeds.dropna(), table[list(RESULTS[pending.layout.kind])].max(axis=None)
+    if not isinstance(header, str) or seeds.empty:
+        return
+    choice, remedies = columns_parameter(pending.options, seeds=None), [naming("", seeds=None)]
+    if "seed" not in plain(header) and seeds.between(*_RECENT_DAY_NUMBERS).all() and (seeds % 50).all():
+        found = f"a spreadsheet's numbers for dates. If they are, give {choice} and `seeds`"
+    elif set(seeds) == {0, 1} and most > 1:
+        found = "yes and no. If they are, write the number of seeds in place of each 1"
+        # The parameter `seeds` would give seeds to the control plots too.
+        remedies = [Remedy()]
+    elif len(seeds) > 5 and is_serial(seeds) and most == 1:
+        found = f"the seeds' own numbers. If each row is one seed, give row=seed and {choice}"
+        remedies = [remedies[0] + Remedy({"row": "seed"}, "each row is one seed")]
+    else:
+        return
+    message = f"{quoted(header)} holds what look like {found}."
+    pending.doubt("seeds", message, "they are numbers of seeds", *remedies)
 
 
 def _question_first_age(pending: PendingTable) -> None:

@@ -21,7 +21,7 @@ from seedbank_service.datasets.patterns import (
 from seedbank_service.datasets.pending_table import PendingTable
 from seedbank_service.datasets.refusal import naming
 from seedbank_service.datasets.sheet import quoted
-from seedbank_service.datasets.spellings import names_replicates, plain
+from seedbank_service.datasets.spellings import names_replicates, plain, spellings
 from seedbank_service.datasets.variables import as_category, is_number, variables_of
 from seedbank_service.problems import listed
 
@@ -102,6 +102,8 @@ def _is_count(pending: PendingTable, rows: pd.DataFrame, header: str, values: pd
 
 def _note_unread_count(pending: PendingTable, rows: pd.DataFrame, header: str, values: pd.Series) -> None:
     layout, role = pending.layout, role_of(header)
+    if pending.options.sources.get(spellings(layout.kind).get(plain(header), "")) == {}:
+        return  # The caller chose to leave it unread.
     missing = [
         name
         for name in OUT_OF[layout.kind]

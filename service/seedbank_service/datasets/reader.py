@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -29,6 +28,7 @@ from seedbank_service.datasets.kinds import (
     has_start_count,
     readable_columns,
 )
+from seedbank_service.datasets.odd_counts import note_odd_counts, question_shares
 from seedbank_service.datasets.options import EVERY_TAB, ReadOptions
 from seedbank_service.datasets.pending_table import PendingTable, summary_of
 from seedbank_service.datasets.plausibility import question_reading
@@ -42,17 +42,7 @@ from seedbank_service.datasets.values import parse_values
 from seedbank_service.datasets.variables import as_category, is_number, read_variables, variables_of
 from seedbank_service.problems import Fault, InputError, Notice, field_error, listed, notice
 
-# For each kind: what rejects and skips rows, and what then warns of the rows that are kept.
-_RULES: dict[str, Sequence[Callable[[PendingTable], None]]] = {
-    "seed_bags": (belowground.check_bags, belowground.note_bags, repeats.note_shares_over_one),
-    "seed_addition": (belowground.check_addition, belowground.note_addition, repeats.note_shares_over_one),
-    "viability": (belowground.check_viability, belowground.note_viability),
-    "plot_census": (aboveground.check_census, aboveground.note_census),
-    "fruits": (aboveground.check_fruits, aboveground.note_fruits),
-    "seeds_per_fruit": (aboveground.check_seeds_per_fruit, aboveground.note_seeds_per_fruit),
-    "stage_transitions": (stages.check_stages, stages.note_stages),
-    "covariates": (covariates.check_covariates,),
-}
+_RULES = belowground.RULES | aboveground.RULES | stages.RULES | covariates.RULES
 
 
 @dataclass(frozen=True)
@@ -101,6 +91,7 @@ def _read_sheet(headed: HeadedSheet, options: ReadOptions, population: str | Non
     _add_variables(pending, body)
     question_ignored_columns(pending, body)
     question_reading(pending, headed, body)
+    question_shares(pending, body)
     note_cells(pending, body)
     _gather(pending)
     _validate(pending)
@@ -179,7 +170,7 @@ def _validate(pending: PendingTable) -> None:
         raise InputError(
             f"No row has a usable count. Fill in {listed(counts_of(kind)) or 'a variable'}, or check `columns`."
         )
-    for note in (note_reading, *notes, *([] if kind == "covariates" else [note_variables])):
+    for note in (note_reading, note_odd_counts, *notes, *([] if kind == "covariates" else [note_variables])):
         note(pending)
 
 

@@ -11,16 +11,16 @@ from seedbank_service.datasets.options import columns_parameter, visit_modes
 from seedbank_service.datasets.patterns import (
     SAMPLED_ROWS,
     are_calendar_years,
-    are_dates,
     as_times,
     group_numbers,
     headers_that_part,
+    says_time,
     varies_within,
 )
 from seedbank_service.datasets.pending_table import PendingTable
 from seedbank_service.datasets.refusal import Remedy, naming
 from seedbank_service.datasets.sheet import quoted
-from seedbank_service.datasets.spellings import SECOND_CHOICES, names_replicates, plain
+from seedbank_service.datasets.spellings import names_replicates
 from seedbank_service.datasets.variables import variables_of
 
 _COLUMNS_TRIED, _MANY_VISITS = 20, 4
@@ -76,10 +76,6 @@ def question_visits(pending: PendingTable) -> None:
             return comebacks.report()
 
 
-def _says_time(header: str, values: pd.Series) -> bool:
-    return bool(SECOND_CHOICES["visit"].fullmatch(plain(header))) or are_dates(values)
-
-
 class _Comebacks:
     """The rows, as they would be if this column were the time of a visit. `more` would complete the unit's label."""
 
@@ -87,7 +83,7 @@ class _Comebacks:
         self.pending, self.header, self.unit = pending, header, UNITS[pending.layout.kind]
         self.rows = rows.assign(visit=times).dropna(subset="visit")
         self.is_labelled = self.unit in pending.layout
-        self.has_inf, self.says_time = bool(np.isinf(times).any()), _says_time(header, rows[VARIABLE + header])
+        self.has_inf, self.says_time = bool(np.isinf(times).any()), says_time(header, rows[VARIABLE + header])
         self.more: list[str] = []
         self.visits = 0.0
 
@@ -97,7 +93,7 @@ class _Comebacks:
         if are_calendar_years(rows.visit) or (is_never_time and not self.says_time and not self.has_inf):
             return False
         variables = variables_of(rows).items()
-        others = {name: values for name, values in variables if name != self.header and not _says_time(name, values)}
+        others = {name: values for name, values in variables if name != self.header and not says_time(name, values)}
         more = headers_that_part(group_numbers(rows[[*keys, "visit"]]), others)
         if more is None or not (more or self.is_labelled or self.has_inf):
             return False
@@ -133,7 +129,8 @@ class _Comebacks:
             f"{columns_parameter(pending.options, visit=None)}."
         )
         is_plain = self.has_inf or (self.says_time and self.visits >= _MANY_VISITS)
-        if self.has_inf or (self.is_labelled and (is_plain or self.unit == "plot")):
+        # Bags and dishes are often numbered anew at each time, so only a plot's label proves that it came back.
+        if self.has_inf or (self.is_labelled and self.unit == "plot"):
             pending.refuse(message, column=self.header)
             pending.offer(*remedies)
         else:

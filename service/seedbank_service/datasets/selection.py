@@ -9,7 +9,7 @@ from seedbank_service.datasets.body import Body, Cells
 from seedbank_service.datasets.column_map import ColumnMap
 from seedbank_service.datasets.conditions import Condition
 from seedbank_service.datasets.kinds import RESULTS
-from seedbank_service.datasets.labels import DITTO
+from seedbank_service.datasets.labels import DITTO, near_misses
 from seedbank_service.datasets.numbers import infer_decimal
 from seedbank_service.datasets.options import ReadOptions, written
 from seedbank_service.datasets.refusal import Remedy, SheetError, parameter_error
@@ -72,7 +72,8 @@ def is_typed_once(cells: Cells) -> bool:
 def filling_down(body: Body, layout: ColumnMap, position: int) -> list[Remedy]:
     """Fill this column down, and with it the others that were typed on the same rows, or once for longer blocks."""
     blank = _blank(body.columns[position])
-    if blank[0] or not blank.any():
+    # One stray row, such as a mean at the foot of the sheet, is no sign of labels that were typed once.
+    if blank[0] or blank.mean() <= 0.25:
         return []
     headers = [layout.headers[position]]
     for other, cells in body.columns.items():
@@ -104,6 +105,8 @@ def _kept(body: Body, layout: ColumnMap, position: int, condition: Condition, op
         if len(absent) == len(condition.values) and not condition.negated:
             raise parameter_error("where", message)
         body.warnings.append(notice("where_matches_nothing", message))
+    unlisted = [text for text, result in zip(cells.texts, results, strict=True) if result == condition.negated]
+    body.warnings += near_misses(unlisted, condition.values, header, "where")
     by_text = [result is None or text == UNCALCULATED for result, text in zip(results, cells.texts, strict=True)]
     unclear = cells.spread(by_text, bool) & ~np.isin(body.rows, [*body.lone, *body.ragged])
     if unclear.any():

@@ -8,11 +8,11 @@ from seedbank_service.datasets.conditions import Condition, condition
 from seedbank_service.datasets.kinds import DATES, LABELS, TIMES
 
 # A row of the sheet can hold several observations: one for each year and replicate. None stands for them all.
-Slot = tuple[int | None, int | None]
+Slot = tuple[float | None, int | None]
 WHOLE_ROW: Slot = (None, None)
 
 DAYS_IN_A_MONTH = 30.4375
-_MONTHS_IN = {"days": 1 / DAYS_IN_A_MONTH, "weeks": 7 / DAYS_IN_A_MONTH, "months": 1.0, "years": 12.0}
+MONTHS_IN = {"days": 1 / DAYS_IN_A_MONTH, "weeks": 7 / DAYS_IN_A_MONTH, "months": 1.0, "years": 12.0}
 _SHARES = {"percent": 0.01, "proportion": 1.0}
 _BLANK = Condition((None,))
 _FORMS = (
@@ -54,7 +54,7 @@ def sources_of(column: str, value: object) -> dict[Slot, Source]:
         headers = _headers(value)
         return {WHOLE_ROW: Source(headers, "joined" if len(headers) > 1 else "header")}
     years = list(enumerate(_items(value))) if isinstance(value, list | tuple) else [(None, value)]
-    found = {
+    found: dict[Slot, Source] = {
         (year, replicate): _source(column, each) for year, of_year in years for replicate, each in _replicates(of_year)
     }
     if len(found) > limits.COLUMNS:
@@ -82,7 +82,7 @@ def _source(column: str, value: object) -> Source:
         if set(value) - {"missing"} == {"header", "is"} and column not in TIMES:
             return Source((header,), "is", counted=condition(value["is"]), unscored=condition(value.get("missing")))
         if set(value) == {"header", "unit"}:
-            form, scales = ("time", _MONTHS_IN) if column == "months" else ("share", _SHARES)
+            form, scales = ("time", MONTHS_IN) if column == "months" else ("share", _SHARES)
             if str(value["unit"]) not in scales or column in ("age", "year"):
                 raise ValueError("`unit` is days, weeks or years for `months`, and percent or proportion for a count.")
             return Source((header,), form, scale=scales[value["unit"]])

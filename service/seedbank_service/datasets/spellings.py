@@ -13,10 +13,10 @@ SEEDS_IN_A_FRUIT = ("seedsperfruit", "seedperfruit", "seedsfruit", "sdno")
 VIABLE = ("viable", "nviable", "viableseeds", "seedsviable", "numberviable", "noviable")
 SECOND_CHOICES = {
     "unit": re.compile(r"(?:petri|petridish|dish|plate|packet|sachet|tray|pot|bag|plot)(?:id|no|number)?"),
-    "visit": re.compile(r"(?:visit|census|count|observation)?(?:visit|date|days?|weeks?|time)|timeaf(?:ter)?"),
+    "visit": re.compile(r"(?:visit|census|count|observation)?(?:visit|date|days?|weeks?|time)|timeaf(?:ter)?|da[sip]"),
 }
 _REPLICATES = re.compile(
-    r"block|bloc$|^rep|rep$|plot|transect|position|quadrat|tray|dish|plate|packet|^bag|^pot(?:id|no|number)?$|^id$|"
+    r"block|bloc$|^rep|rep$|plot|transect|position|quadrat|tray|dish|petri|plate|packet|^bag|^pot(?:id|no|number)?$|^id$|"
     r"^plant(?:id|no|number)?$|^row$|note|comment|remark"
 )
 

@@ -6,7 +6,7 @@ from seedbank_service import limits
 from seedbank_service.datasets.aboveground import note_year_gaps, require_year
 from seedbank_service.datasets.kinds import DEAD
 from seedbank_service.datasets.options import written
-from seedbank_service.datasets.pending_table import PendingTable
+from seedbank_service.datasets.pending_table import PendingTable, Rules
 from seedbank_service.datasets.refusal import Remedy
 from seedbank_service.datasets.sheet import over_limit, quoted
 from seedbank_service.problems import InputError, listed
@@ -89,3 +89,6 @@ def note_stages(pending: PendingTable) -> None:
         "Each row was read as it stands, so one of the two moves a plant wrongly. Correct it.",
     )
     note_year_gaps(pending)
+
+
+RULES: Rules = {"stage_transitions": (check_stages, note_stages)}

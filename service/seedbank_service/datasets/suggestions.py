@@ -8,7 +8,7 @@ import pandas as pd
 
 from seedbank_service.datasets.formats import UploadedFile, is_workbook
 from seedbank_service.datasets.guesses import guess_readings
-from seedbank_service.datasets.kinds import DATES, LABELS, OUT_OF, RESULTS, start_counts
+from seedbank_service.datasets.kinds import DATES, LABELS, OUT_OF, RESULTS, counted_rows, start_counts
 from seedbank_service.datasets.options import EVERY_TAB, ReadOptions, written
 from seedbank_service.datasets.preview import detected_kind, first_sheet, sampled_columns
 from seedbank_service.datasets.reader import Dataset, read_dataset
@@ -19,16 +19,6 @@ from seedbank_service.problems import InputError, listed
 _MOST_OFFERED, _MOST_READINGS, _MOST_STEPS = 6, 24, 5
 # A large file is read again fewer times, but always once. A workbook holds about this much more than its size.
 _BYTES_TO_READ, _PACKING = 8 * 2**20, 8
-_ROWS = {
-    "seed_bags": ("bag", "bags"),
-    "seed_addition": ("count of a plot", "yearly counts of plots"),
-    "viability": ("dish", "dishes"),
-    "plot_census": ("census of a plot", "yearly censuses of plots"),
-    "fruits": ("plant", "plants"),
-    "seeds_per_fruit": ("fruit", "fruits"),
-    "stage_transitions": ("record of a plant", "yearly records of plants"),
-    "covariates": ("row of covariates", "rows of covariates"),
-}
 _VISITS_ARE = {
     "new": "each visit counted those that were new since the last",
     "cumulative": "the counts of the visits are running totals",
@@ -51,11 +41,17 @@ def suggest(file: UploadedFile, options: ReadOptions, outcome: Dataset | InputEr
     search.tried.add(written(options.parameters))
     found: list[tuple[pd.DataFrame, Suggestion]] = []
     for mended, dataset, assumed in search.from_outcome(options, outcome, ()):
-        if not any(dataset.table.equals(table) for table, _ in found):
+        if not _is_circular(dataset) and not any(dataset.table.equals(table) for table, _ in found):
             found.append((dataset.table, Suggestion(mended.parameters, _meaning(dataset, mended, assumed))))
         if len(found) == _MOST_OFFERED:
             break
     return [suggestion for _, suggestion in found]
+
+
+def _is_circular(dataset: Dataset) -> bool:
+    """Every seed germinates if a column such as `Total`, which only sums the germinants, is taken for the seeds."""
+    table, out_of = dataset.table, OUT_OF.get(dataset.kind, {})
+    return any((table[found] == table[start]).all() and table[start].nunique() > 2 for found, start in out_of.items())
 
 
 class _Search:
@@ -100,7 +96,7 @@ class _Search:
 
 def _meaning(dataset: Dataset, options: ReadOptions, assumed: Sequence[str]) -> str:
     table, kind = dataset.table, dataset.kind
-    parts = [f"{len(table):,} {_ROWS[kind][len(table) > 1]}{_sizes(table, kind)}"]
+    parts = [counted_rows(kind, len(table)) + _sizes(table, kind)]
     if len(dataset.populations) > 1:
         parts[0] += f" in {len(dataset.populations)} populations ({listed(dataset.populations, 3)})"
     if sums := [each for name in RESULTS[kind] if (each := _found(dataset, name))]:
@@ -119,7 +115,7 @@ def _meaning(dataset: Dataset, options: ReadOptions, assumed: Sequence[str]) -> 
     sentences += [
         each["message"].partition(". ")[0] + "."
         for each in dataset.warnings
-        if each["code"] in ("rows_dropped", "seeds_may_be_total")
+        if each["code"] in ("rows_dropped", "seeds_may_be_total", "unread_counts")
     ]
     assumed = [*assumed, _VISITS_ARE.get(options.visits or "", "")]
     if any(assumed):

@@ -35,17 +35,21 @@ def read_dates(reader: ColumnReader) -> None:
 
 
 def visit_times(reader: ColumnReader, name: str, source: Source) -> np.ndarray:
-    """Only their order matters, so they may be dates, numbers, or words with a number such as "week 2"."""
+    """Only their order matters, so they may be dates, numbers, "week 2", or words in the order of the sheet."""
     column = _date_cells(reader, source)
     dated = [text for text in column.texts[:1000] if dates.readings(text)]
     parse_day = _day_parser(reader, [column]) if dated else None
     words = {re.sub(r"[\d\W_]", "", text).casefold() for text in column.texts if _NUMBER_IN_TEXT.fullmatch(text)}
+    are_words = not any(re.search(r"\d", text) for text in column.texts)
+    places = {text: at for at, text in enumerate(dict.fromkeys(text.strip().casefold() for text in column.texts))}
 
     def time(text: str) -> float:
         if is_infinity(text):
             return np.inf
         if is_missing(text):
             raise CellError("The row does not say when the visit was. Fill it in.")
+        if are_words:
+            return places[text.strip().casefold()]
         if parse_day:
             return parse_day(text).toordinal()
         numbered = len(words) == 1 and words != {""} and _NUMBER_IN_TEXT.fullmatch(text)

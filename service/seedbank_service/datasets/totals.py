@@ -1,5 +1,6 @@
 """A row whose counts are the sums of the rows above it is a total, whatever it is called."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from seedbank_service.datasets.body import Body, Cells
 from seedbank_service.datasets.kinds import counts_of, start_counts
 from seedbank_service.datasets.numbers import is_missing
+from seedbank_service.datasets.patterns import SAMPLED_ROWS
 from seedbank_service.datasets.pending_table import PendingTable
 from seedbank_service.datasets.sheet import unmarked
 from seedbank_service.problems import listed
@@ -14,6 +16,7 @@ from seedbank_service.problems import listed
 # Smaller counts add up by chance too often.
 _TELLING_SUM = 10
 _COLUMNS_TRIED, _ROWS_COMPARED, _LONG_SHEET = 12, 20, 200
+_STATISTIC = re.compile(r"(?:max(?:imum)?|min(?:imum)?|range|n|count|s\.?[de]\.?m?|std|var(?:iance)?|cv)[:.]?", re.I)
 
 
 def skip_totals(pending: PendingTable, body: Body) -> None:
@@ -36,6 +39,14 @@ def skip_totals(pending: PendingTable, body: Body) -> None:
         doubtful, places = body.rows[places[likely]].tolist(), np.delete(places, certain)
         if not certain:
             break
+    if len(places) <= SAMPLED_ROWS:
+        others = _other_summaries(counts[places][:, ~is_start], [each.only(places) for each in labels])
+        pending.warn_of_rows(
+            pending.table["row"].isin(set(body.rows[places[others]].tolist()) - set(doubtful)),
+            "looks_like_total",
+            "The label and the counts look like a summary of the rows beside them",
+            "These were read as counts. If they are means, totals or the like, they count seeds twice, so delete them.",
+        )
     if skipped:
         pending.discard(set(skipped))
         message = "Rows whose counts are the sums of the rows above them were skipped as totals"
@@ -46,6 +57,36 @@ def skip_totals(pending: PendingTable, body: Body) -> None:
         more = f" So are rows {listed(doubtful[1:])}." if doubtful[1:] else ""
         message = f"Row {doubtful[0]} is the sum of the rows above it.{more}"
         pending.warn("looks_like_total", f"{message} If it is a total, it counts them twice, so delete it.")
+
+
+def _other_summaries(counts: np.ndarray, labels: list[Cells]) -> list[int]:
+    """The rows with no number for a label that are a mean, a total above its rows, or say "max" or the like."""
+    has_word, has_none, is_named = (np.zeros(len(counts), dtype=bool) for _ in range(3))
+    for cells in labels:
+        texts = [unmarked(text).strip() for text in cells.texts]
+        is_named |= cells.spread([bool(_STATISTIC.fullmatch(text)) for text in texts], bool)
+        is_unnumbered = cells.spread([not any(map(str.isdigit, text[:50])) for text in texts], bool)
+        is_blank = cells.spread(list(map(is_missing, texts)), bool)
+        if 2 * is_unnumbered.sum() < len(counts):
+            has_word |= is_unnumbered & ~is_blank
+            # A site can be called SE or N, but then its other rows have their numbers.
+            has_none |= is_unnumbered
+    is_named &= has_none & (has_none[is_named].all())
+    edges = np.flatnonzero(has_word | is_named)
+    found = []
+    for before, at, after in zip([-1, *edges], edges, [*edges[1:], len(counts)], strict=False):
+        own, blocks = (
+            np.nan_to_num(counts[at]),
+            (np.nan_to_num(counts[before + 1 : at]), np.nan_to_num(counts[at + 1 : after])),
+        )
+        if own.sum() >= _TELLING_SUM and any(
+            len(block) > 1 and ((block.sum(axis=0) == own).all() or (np.abs(block.mean(axis=0) - own) <= 0.5).all())
+            for block in blocks
+        ):
+            found.append(int(at))
+    # A plot called "control" at each site is now and then at the mean of the others.
+    is_usual = len(found) >= 0.75 * (has_word & ~is_named).sum()
+    return [*np.flatnonzero(is_named).tolist(), *(found if is_usual else [])]
 
 
 class _TotalFinder:

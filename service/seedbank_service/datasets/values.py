@@ -11,19 +11,21 @@ from seedbank_service.datasets.body import Body, Cells
 from seedbank_service.datasets.cells import CellError
 from seedbank_service.datasets.column_map import ColumnMap
 from seedbank_service.datasets.column_reader import ColumnReader
+from seedbank_service.datasets.durations import months_in_cell
 from seedbank_service.datasets.kinds import (
     COLUMNS,
     DATES,
+    DEAD,
     DEFAULT_LABELS,
     LABELS,
     OUT_OF,
     TIMES,
-    clock_of,
 )
-from seedbank_service.datasets.labels import are_whole_floats, joined, label_warnings
+from seedbank_service.datasets.labels import are_whole_floats, joined, label_warnings, near_misses
 from seedbank_service.datasets.numbers import is_infinity
 from seedbank_service.datasets.options import ReadOptions, written
 from seedbank_service.datasets.pending_table import PendingTable
+from seedbank_service.datasets.refusal import Remedy, naming
 from seedbank_service.datasets.selection import filling_down, matches
 from seedbank_service.datasets.sheet import UNCALCULATED, quoted, unmarked
 from seedbank_service.datasets.sources import Source
@@ -44,9 +46,11 @@ def parse_values(body: Body, layout: ColumnMap, options: ReadOptions) -> Pending
         elif name not in DATES:
             table[name] = reader.column(name, partial(_numbers, reader), np.nan, float)
     if layout.yearly:
-        table[clock_of(kind)] = np.tile(np.array([time for time, _ in reader.slots], float), len(body.rows))
+        table[layout.clock] = np.tile(np.array([time for time, _ in reader.slots], float), len(body.rows))
     if "buried" in COLUMNS[kind]:
         read_dates(reader)
+    if "count" in layout:
+        table["count"] = reader.column("count", partial(_numbers, reader), np.nan, float)
     if "visit" in layout:
         table["visit"] = reader.column("visit", partial(visit_times, reader), np.nan, float)
     return pending
@@ -92,9 +96,11 @@ def _label_part(reader: ColumnReader, name: str, position: int) -> np.ndarray | 
         for remedy in filling_down(reader.body, reader.layout, position):
             headers = written(remedy.parameters["fill_down"])
             reader.pending.offer(remedy, hint=f"If a blank means the same as above, give fill_down={headers}.")
-    reader.pending.warnings += label_warnings(
-        name, [unmarked(column.texts[code]) for code in np.unique(column.codes[checked])]
-    )
+    typed = [unmarked(column.texts[code]) for code in np.unique(column.codes[checked])]
+    if name in ("stage", "fate"):
+        # Death is read in any case of letters.
+        typed = [text for text in typed if text.strip().casefold() != (reader.options.dead or DEAD).casefold()]
+    reader.pending.warnings += label_warnings(name, typed)
     return labels
 
 
@@ -108,9 +114,13 @@ def _numbers(reader: ColumnReader, name: str, source: Source) -> np.ndarray:
     )
     is_checked = source.form == "header" or name not in TIMES
     parse = partial(cells.yes_or_no, name) if is_yes_or_no else partial(_number, reader, name, is_checked)
+    if name in ("age", "months") and reader.kind in ("seed_bags", "seed_addition"):
+        _offer_for_time_zero(reader, name, source)
     parts = np.column_stack([reader.each(name, reader.body.columns[at], at, parse) for at in source.positions])
     if source.form == "header":
         return parts[:, 0]
+    if name not in TIMES:
+        _note_blank_parts(reader, name, parts, source)
     values = _over_visits(reader, parts, source) if source.form == "visits" else parts @ source.signs
     values = values * source.scale + source.shift
     complaints = {value: found for value in np.unique(values) if (found := _out_of_range(reader, name, value))}
@@ -120,8 +130,41 @@ def _numbers(reader: ColumnReader, name: str, source: Source) -> np.ndarray:
     return np.where(wrong, np.nan, values)
 
 
+def _note_blank_parts(reader: ColumnReader, name: str, parts: np.ndarray, source: Source) -> None:
+    """A blank part leaves a sum unknown, and so do blanks at every visit. Both are often meant as 0."""
+    blank = np.isnan(parts)
+    is_partly = blank.any(axis=1) & ~blank.all(axis=1)
+    if source.form == "visits":
+        is_lone = np.isin(reader.body.rows, list(reader.body.lone)) & (
+            len(reader.layout.positions) > parts.shape[1] + 1
+        )
+        where = blank.all(axis=1) & ~is_lone & is_partly.any() & ~(parts == 0).any()
+    else:
+        where = is_partly & ~(parts == 0).any(axis=0)[blank.argmax(axis=1)]
+    reader.pending.warn_of_rows(
+        np.repeat(where, len(reader.slots)),
+        "blanks_may_be_zeros",
+        f"A blank under {listed(map(quoted, source.headers), 4)} leaves `{name}` unknown",
+        "It was read as not counted. If it means none, write 0, or the rates will be too high.",
+    )
+
+
+def _offer_for_time_zero(reader: ColumnReader, name: str, source: Source) -> None:
+    """Many sheets begin with the seeds as they were before burial, and a few count the first year as 0."""
+    column, header = reader.body.columns[source.positions[0]], source.headers[0]
+    zeros = [text for text in column.texts if text.strip() == "0" or months_in_cell(text) == 0]
+    is_counted = column.spread([text in zeros[:1] for text in column.texts], bool) & reader.checked.any(axis=1)
+    if is_counted.sum() > 1 and not source.shift and source.form != "sum":
+        before = Remedy({"where": {header: {"not": zeros[0].strip()}}}, "the rows of time 0 were counted at the start")
+        from_zero = naming("the first year is numbered 0", age={"header": header, "first": 0})
+        reader.pending.offer(before, *([from_zero] if name == "age" else []))
+
+
 def _number(reader: ColumnReader, name: str, is_checked: bool, text: str) -> float:
-    value = cells.number(text, reader.pending.decimal, is_given=bool(reader.options.decimal))
+    if is_checked and name in ("age", "months") and (months := months_in_cell(text)) is not None:
+        value = months if name == "months" else months / 12
+    else:
+        value = cells.number(text, reader.pending.decimal, is_given=bool(reader.options.decimal))
     if is_checked and (complaint := _out_of_range(reader, name, value)):
         raise CellError(f"{quoted(text)} {complaint}")
     return value
@@ -169,6 +212,8 @@ def _scores(reader: ColumnReader, name: str, source: Source) -> np.ndarray:
             raise CellError(f"{quoted(text)} cannot be compared with the bounds of `is`. Correct it.")
         return float(found)
 
+    unlisted = [text for text, score in zip(column.texts, counted, strict=True) if score == source.counted.negated]
+    reader.pending.warnings += near_misses(unlisted, source.counted.values, header, "is")
     if not any(counted):
         found = listed(dict.fromkeys(map(quoted, column.texts[:200])))
         message = f"No cell under {quoted(header)} is one of those that `is` lists, so `{name}` is always 0."

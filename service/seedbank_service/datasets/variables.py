@@ -105,6 +105,7 @@ def _values(header: str, cells: Cells, decimal: str | None, warnings: list[Notic
                     f"Under {quoted(header)}, {quoted(unclear[0])} was read as {number_or_none(unclear[0], mark):g}."
                 )
                 warnings.append(notice("decimal_assumed", f"{message} If that is wrong, give decimal=comma."))
+            warnings += _missing_value_codes(header, np.array(numbers, float))
             return pd.Series(cells.spread(numbers, float))
         if len(sample) > 2:
             odd = listed((quoted(text) for text, number in zip(texts, numbers, strict=True) if number is None), 4)
@@ -113,6 +114,19 @@ def _values(header: str, cells: Cells, decimal: str | None, warnings: list[Notic
     if len(sample) <= FEW_LEVELS and 2 * len(sample) <= len(cells.codes):
         warnings += label_warnings(quoted(header), list(dict.fromkeys(filter(None, levels))))
     return pd.Series(cells.spread(levels), dtype=object)
+
+
+def _missing_value_codes(header: str, numbers: np.ndarray) -> list[Notice]:
+    is_code = np.isin(np.abs(numbers), (99, 999, 9999, 99999))
+    others = np.abs(numbers[~is_code & ~np.isnan(numbers)])
+    # A label such as plot 99 is no code, so only a negative 99 counts.
+    codes = [code for code in numbers[is_code] if len(others) > 1 and abs(code) > 3 * others.max() and code != 99]
+    if not codes:
+        return []
+    message = f"Under {quoted(header)}, {codes[0]:g} lies far from every other value, and was read as a number."
+    return [
+        notice("looks_like_missing_code", f"{message} If it means missing, write NA, or a slope on it will be wrong.")
+    ]
 
 
 def as_category(values: pd.Series) -> pd.Series:

@@ -84,10 +84,22 @@ def combine_rows(pending: PendingTable) -> None:
             gathered[name] = rows[name].groupby(units).last().to_numpy()
     if emerging and not is_counted.all():
         gathered[NEVER_GERMINATED] = rows[emerging[0]].mask(is_counted).groupby(units).last().to_numpy()
+    if emerging and pending.options.visits == "new" and pending.options.row != "seed":
+        _note_absent_units(pending, rows[emerging[0]][is_counted], units[is_counted])
     _note_long_seasons(pending, rows.visit.where(is_counted), units)
     taken = TAKEN[pending.options.visits or "new"]
     pending.warn("visits_combined", f"{len(rows):,} rows became {len(gathered):,}: each {word} has {taken} its visits.")
     pending.table = gathered.drop(columns="visit")
+
+
+def _note_absent_units(pending: PendingTable, counts: pd.Series, units: pd.Series) -> None:
+    if len(counts) >= _STEPS_THAT_SHOW_A_PATTERN and counts.min() == 1 and units.value_counts().nunique() > 1:
+        word = unit_word(pending.layout.kind)
+        pending.warn(
+            "blanks_may_be_zeros",
+            f"No visit has a count of 0, so a {word} seems to have a row only when something came up. Any {word} in "
+            "which nothing ever came up is then missing, and the rates will be too high. Give it a row with 0.",
+        )
 
 
 def _note_long_seasons(pending: PendingTable, times: pd.Series, units: pd.Series) -> None:

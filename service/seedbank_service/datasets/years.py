@@ -25,7 +25,7 @@ def header_numbers(headers: list[str]) -> list[str] | None:
 
 def name_calendar_years(headers: list[str]) -> bool:
     digits = header_numbers(headers)
-    return digits is not None and len(digits[0]) > 1 and not _are_months(digits)
+    return digits is not None and len(digits[0]) > 1 and not are_months_a_year_apart(digits)
 
 
 def years_of(headers: list[str]) -> list[int]:
@@ -41,9 +41,11 @@ def ages_of(headers: list[str], first_age: int | None) -> list[int]:
     """The first header is age 1 unless the caller says otherwise. A year that the headers skip is skipped."""
     digits = header_numbers(headers)
     steps = list(range(len(headers)))
-    if digits and not _are_months(digits):
+    if digits and not are_months_a_year_apart(digits):
         if any(_SHORTER_UNIT.search(header) for header in headers):
-            raise _refusal(headers, "are not one a year from the first. Give each count its own row, with its time.")
+            remedy = 'If they are visits within a season, list them as {"visits": [...]} in `columns`.'
+            otherwise = "Otherwise give each count its own row, with its time."
+            raise _refusal(headers, f"are not one a year from the first. {remedy} {otherwise}")
         numbers = years_of(headers)
         if any(first >= second for first, second in pairwise(numbers)):
             raise _refusal(headers, "are not in the order of their years. List them in `columns`, earliest first.")
@@ -82,7 +84,7 @@ def full_year(two_digits: int) -> int:
     return two_digits + (2000 if two_digits < 69 else 1900)
 
 
-def _are_months(digits: list[str]) -> bool:
+def are_months_a_year_apart(digits: list[str]) -> bool:
     return len(digits) > 1 and int(digits[0]) <= 12 and all(int(b) - int(a) == 12 for a, b in pairwise(digits))
 
 
