@@ -1,9 +1,9 @@
 """Convergence diagnostics, and resampling with more care until they pass."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -66,12 +66,6 @@ class SamplerOptions:
     def settings(self, seed: int) -> SamplerSettings:
         """Under one task's own seed."""
         return SamplerSettings(seed, self.chains, self.warmup, self.draws, self.target_accept)
-
-
-def sampler_settings(sampler: Mapping[str, Any], seed: int) -> SamplerSettings:
-    """The settings that a request's `sampler` asks for, under one task's own seed."""
-    chosen = {name: sampler[name] for name in ("chains", "warmup", "draws", "target_accept") if name in sampler}
-    return SamplerSettings(seed=seed, **chosen)
 
 
 def sample_until_converged(

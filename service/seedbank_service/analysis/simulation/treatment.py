@@ -31,10 +31,8 @@ class TreatedTruth:
     def __init__(self, rates: TrueRates, design: Design, schedule: Schedule) -> None:
         self.design, self._groups = design, []
         for level, own in zip(LEVELS, rates.groups, strict=True):
-            observations, assays = (
-                [each for each in counted if each.variables[PREFIX + TREATMENT] == level]
-                for counted in (design.counts.observations, design.assays)
-            )
+            observations = [each for each in design.counts.observations if each.variables[PREFIX + TREATMENT] == level]
+            assays = [each for each in design.assays if each.variables[PREFIX + TREATMENT] == level]
             self._groups.append(Truth(own, replace(design, counts=FieldCounts(observations), assays=assays), schedule))
         self._is_treated = (design.about[TREATMENT] == LEVELS[1]).to_numpy()
 
