@@ -92,8 +92,14 @@ class Part:
     def log_probability(self, values: Values) -> tuple[np.ndarray, np.ndarray]:
         """Draws × distinct counts, and each counted row's number among those."""
         rows, bin_of_row, _ = self._distinct
-        level, variance = (each[:, self.cell[rows]] for each in (self._levels(values.vector), self._variances(values)))
-        return self._family(rows).log_probability(self.count[rows], level, variance), bin_of_row
+        level, variance = self._levels(values.vector), self._variances(values)
+        cells, starts = np.unique(self.cell[rows], return_index=True)
+        # Cell by cell, the terms that no count enters are worked out once.
+        by_cell = [
+            self._family(own).log_probability(self.count[own], level[:, [cell]], variance[:, [cell]])
+            for cell, own in zip(cells, np.split(rows, starts)[1:], strict=True)
+        ]
+        return np.hstack([np.zeros((len(values), 0)), *by_cell]), bin_of_row
 
     def replicate(self, values: Values, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Draws × rows of new counts, of their means and of their variances."""
@@ -103,6 +109,10 @@ class Part:
             return family.draw(*by_row, rng), family.mean(*by_row), family.count_variance(*by_row)
         moments = family.mean(level, variance), family.count_variance(level, variance)
         return family.draw(*by_row, rng), moments[0][:, self.cell], moments[1][:, self.cell]
+
+    def chances(self, values: Values) -> np.ndarray:
+        """Draws × rows of a share's mean."""
+        return expit(self._levels(values.vector))[:, self.cell]
 
     def histogram(self) -> Bins:
         """As counts.stan takes it. A share's owners are its cells thrice over: for its count, the rest and its size."""
@@ -134,8 +144,8 @@ class Part:
             rough[each] = Rough(of_kind.centre + shift, own_precision)
         return rough | {Stratum(self.cells[0].stratum.kind): of_kind}
 
-    def score(self, point: np.ndarray, rough: dict[Stratum, Rough]) -> tuple[np.ndarray, sparse.csr_array]:
-        """The slope and information of the quasi-likelihood, by coefficient."""
+    def score(self, point: np.ndarray, rough: dict[Stratum, Rough]) -> tuple[np.ndarray, np.ndarray, sparse.csr_array]:
+        """The quasi-likelihood's slope and information by cell, and each cell's slopes on the coefficients."""
         rows, _, weights = self._distinct
         family, cell, cells = self._family(rows), self.cell[rows], len(self.cells)
         level = self._levels(point[None])[0, cell]
@@ -147,15 +157,15 @@ class Part:
             slopes = slopes - sparse.csr_array((expit(np.log(self._pressure(point[None])[0])), places), slopes.shape)
         slope = np.bincount(cell, weights * (self.count[rows] - family.mean(level, variance)), cells)
         information = np.bincount(cell, weights * family.mean_slope(level), cells)
-        return slope @ slopes, slopes.T @ (sparse.diags_array(information) @ slopes)
+        return slope, information, slopes
 
 
 def _on_grid(log_density: np.ndarray) -> Rough:
     """A density that is narrower than the grid is the parabola through its top three points."""
-    step, top = LOG_DISPERSIONS[1] - LOG_DISPERSIONS[0], int(np.clip(log_density.argmax(), 1, len(log_density) - 2))
+    step, top = LOG_DISPERSIONS[1] - LOG_DISPERSIONS[0], int(log_density[1:-1].argmax()) + 1
     before, middle, after = log_density[top - 1 : top + 2]
     if (bend := 2 * middle - before - after) > 1:
-        return Rough(LOG_DISPERSIONS[top] + step * np.clip((after - before) / (2 * bend), -1, 1), bend / step**2)
+        return Rough(LOG_DISPERSIONS[top] + step * min(max((after - before) / (2 * bend), -1), 1), bend / step**2)
     shares = softmax(log_density)
     centre = shares @ LOG_DISPERSIONS
     return Rough(centre, 1 / (shares @ (LOG_DISPERSIONS - centre) ** 2 + step**2 / 12))

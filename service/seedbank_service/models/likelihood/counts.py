@@ -102,13 +102,14 @@ class CountModel:
         rough: dict[Stratum, Rough] = {}
         for main, *_ in self.parts_of.values():
             rough |= main.rough_dispersions(point, self.dispersions.scale)
-        slopes, informations = zip(*(part.score(point, rough) for part in self.parts), strict=True)
+        slopes, informations, matrices = zip(*(part.score(point, rough) for part in self.parts), strict=True)
+        by_cell = sparse.vstack(matrices, format="csr")
+        slope = np.concatenate(slopes) @ by_cell
+        information = by_cell.T @ (sparse.diags_array(np.concatenate(informations)) @ by_cell)
         centre, precision = np.array([rough[each] for each in self.dispersions]).T
         dispersion, kinds = np.exp(centre), len(self.dispersions.kinds)
         error = dispersion[:kinds] / np.sqrt(precision[:kinds])
-        return Score(
-            np.sum(slopes, axis=0), sum(informations), dispersion[:kinds], error, dispersion[kinds:], precision[kinds:]
-        )
+        return Score(slope, information, dispersion[:kinds], error, dispersion[kinds:], precision[kinds:])
 
     def replicate(self, values: Values, rng: np.random.Generator) -> dict[str, Replicates]:
         replicates = {}
@@ -117,10 +118,12 @@ class CountModel:
             if not isinstance(kind, CountKind):
                 replicates[name] = Replicates(main.rows, main.count, counts, mean, variance)
                 continue
-            zero, chance, _ = zeros[0].replicate(values, rng) if zeros else (0, 0, 0)
-            counts, mean = (1 - zero) * (counts + kind.least), mean + kind.least
-            moments = (1 - chance) * mean, (1 - chance) * (variance + chance * mean**2)
-            replicates[kind.name] = Replicates(main.rows, self.whole[main.rows], counts, *moments)
+            counts, mean = counts + kind.least, mean + kind.least
+            if zeros:
+                chance = zeros[0].chances(values)
+                counts = counts * (rng.random(chance.shape) >= chance)
+                mean, variance = (1 - chance) * mean, (1 - chance) * (variance + chance * mean**2)
+            replicates[kind.name] = Replicates(main.rows, self.whole[main.rows], counts, mean, variance)
         return replicates
 
     def log_likelihood(self, values: Values) -> tuple[np.ndarray, np.ndarray]:
