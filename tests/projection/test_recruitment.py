@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from benchmarks import seedling_calibration
 from seedbank_service.analysis import projection
 from seedbank_service.analysis.projection.seed_rain import observed_growth
 from tests.in_process import run_plan
@@ -129,8 +128,3 @@ def test_a_task_that_the_first_release_queued_keeps_its_constant_recruitment(fit
     del planned.tasks[0].inputs.meta["options"]["recruitment"]
     summary, _ = run_plan(projection, planned, {fit.input.id: fit.outputs for fit in fits})
     assert summary.tables["growth"].equals(constant.summary.tables["growth"])
-
-
-def test_truths_drawn_from_the_priors_lie_within_their_posteriors():
-    ranks, converged = seedling_calibration.replicate(seed=1)
-    assert converged and sum(rank in (0, seedling_calibration.DRAWS) for rank in ranks.values()) <= 1

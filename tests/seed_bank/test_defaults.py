@@ -8,9 +8,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from benchmarks import calibration
-from benchmarks.seed_fates.calibration import default_model
-from benchmarks.seed_fates.viability_methods import SeedLot, study
+from benchmarks.viability_methods import SeedLot, study
 from seedbank_service.bundle import Bundle
 from seedbank_service.models import checks
 from seedbank_service.models.likelihood.conditions import Parameter
@@ -144,9 +142,3 @@ def test_no_germinant_gives_only_an_upper_limit():
     message = local.fit("seed_bank", [none]).warnings["no_germinants"]
     assert "780 seeds" in message and "upper limit" in message
     assert "no_germinants" not in local.fit("seed_bank", [none.assign(germinants=[1] + [0] * 9)]).warnings
-
-
-def test_truths_drawn_from_the_default_priors_lie_within_their_posteriors(monkeypatch):
-    monkeypatch.setitem(calibration.STUDIES, "default", default_model)
-    ranks, converged = calibration.replicate("default", seed=1)
-    assert converged and len(ranks) == 26 and sum(rank in (0, calibration.DRAWS) for rank in ranks.values()) <= 2

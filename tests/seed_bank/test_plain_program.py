@@ -6,7 +6,7 @@ import pytest
 import stanli
 from scipy.special import expit, log_expit, logit
 
-from benchmarks.seed_fates.viability_methods import OLDEST, TRUTHS, study
+from benchmarks.viability_methods import OLDEST, TRUTHS, study
 from seedbank_service.engines.stanli import StanliEngine
 from seedbank_service.models.likelihood.conditions import Condition, Parameter
 from seedbank_service.models.likelihood.sampling import RAW_SIZES, stan_data

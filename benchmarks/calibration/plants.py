@@ -1,32 +1,20 @@
-"""Simulation-based calibration of the models of plants: `python -m benchmarks.plant_calibration`.
+"""Studies of plants, with truths drawn from the priors.
 
 These models take their form from the data: a family of counts, the moves that were seen. So a part of a study is drawn
 again, truth and all, until its data lead to the form that made them. Choosing by the data alone keeps ranks uniform.
 """
-
-import argparse
-import sys
-from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 from scipy.special import expit
 
-from benchmarks.calibration import DRAWS, LEVEL, Priors, Study, uniformity
-from seedbank_service.engines.stanli import StanliEngine
-from seedbank_service.models.catalogue import build_fit
-from seedbank_service.models.fitting.running import sample
+from benchmarks.calibration.priors import Priors, Study
 from seedbank_service.models.likelihood.conditions import Parameter
 from seedbank_service.models.likelihood.count_kinds import best_kind
-from seedbank_service.models.stored import FitTask
-from seedbank_service.records import from_stored
-from tests import local
 
 YEARS = [2001, 2002, 2003]
 ROWS = 25
-# One chain gives enough nearly independent draws for a rank.
-SAMPLER = {"chains": 1, "draws": 600, "retries": 0}
 
 
 def yearly_dispersions(priors: Priors, kind: str) -> np.ndarray:
@@ -149,48 +137,20 @@ def stages(priors: Priors) -> Study:
     return Study("plant_stages", [sheet], {"recruit_stage": "young"}, priors.truths)
 
 
-STUDIES: dict[str, Callable[[Priors], Study]] = {each.__name__: each for each in (annual, damage, crowding, stages)}
-
-
-def named_draws(study: Study, seed: int) -> Iterator[tuple[str, np.ndarray]]:
-    (planned,) = local.plan(study.model, study.sheets, sampler=SAMPLER | {"seed": seed}, **study.options).tasks
-    task = from_stored(FitTask, planned.inputs.meta)
-    drawn = sample(build_fit(task, planned.inputs.tables), task, StanliEngine()).result
-    for each in drawn.parts[0][1]:
-        yield " ".join(str(label) for label in (each.rate, each.stage, each.to_stage, each.year) if label), each.draws
-    for values in drawn.draws:
-        predictors = values.predictors
-        assert values.spreads is not None
-        yield from ((f"mean of {each}", values(each)) for each in predictors.of)
-        yield from zip((f"spread of {term.name}" for term in predictors.groups), values.spreads.T, strict=True)
-        for (kind, label), draws in values.dispersions.items():
-            yield f"dispersion of {kind}" + (f", {label}" if label else ""), draws
-
-
-def ranks(name: str, seed: int) -> dict[str, int]:
-    """Of each truth among its draws."""
-    study = STUDIES[name](Priors(seed))
-    draws, kept = dict(named_draws(study, seed)), np.linspace(0, SAMPLER["draws"] - 1, DRAWS).astype(int)
-    return {each: int(np.sum(draws[each][kept] < truth)) for each, truth in study.truths.items()}
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=200)
-    parser.add_argument("--models", nargs="+", choices=STUDIES, default=list(STUDIES))
-    arguments = parser.parse_args()
-    print("| Model | Quantities | Smallest p | Limit | 90% intervals cover | Uniform |\n" + "|---" * 6 + "|")
-    passed = True
-    for name in arguments.models:
-        found = pd.DataFrame([ranks(name, seed) for seed in range(1, arguments.replicates + 1)])
-        p_values, limit = found.apply(uniformity), LEVEL / found.shape[1]
-        passed &= (uniform := p_values.min() > limit)
-        covered = found.stack().between(10, DRAWS - 10).mean()
-        smallest = f"{p_values.min():.2g} ({p_values.idxmin()})"
-        cells = [name, len(p_values), smallest, f"{limit:.2g}", f"{covered:.1%}", "yes" if uniform else "NO"]
-        print("|", " | ".join(map(str, cells)), "|", flush=True)
-    sys.exit(0 if passed else 1)
-
-
-if __name__ == "__main__":
-    main()
+def imputed_year(priors: Priors) -> Study:
+    """Negative binomial counts, which the last year lacks."""
+    priors.field.spread = priors.dispersion("fruiting")
+    survivals = priors.chances("plot_survival", len(YEARS))[1:]
+    census, per_seedling = priors.field.census(dict(zip(YEARS, survivals, strict=True)), plots=12)
+    sheets, success = [census], per_seedling[YEARS[0]]
+    priors.truths[f"seedling_survival[{YEARS[0]}]"] = success
+    priors.truths["seedling_survival"] = float(np.median(list(per_seedling.values())))
+    for rate, column, median in (("fruits_per_plant", "fruits", 10), ("seeds_per_fruit", "seeds", 20)):
+        means = np.exp(priors.pooled(rate, priors.rng.normal(np.log(median), 2), len(YEARS)))[1:]
+        counted = dict(zip(YEARS[:-1], means[:-1], strict=True))
+        sheets.append(priors.field.counts(column, counted, rows=20, spread=priors.dispersion(rate)))
+        priors.truths |= {f"{rate}[{YEARS[0]}]": means[0], f"{rate}[{YEARS[-1]}]": means[-1]}
+        success *= means[0]
+    sheets[-1]["damaged"] = "no"
+    truths = priors.truths | {f"reproductive_success[{YEARS[0]}]": success}
+    return Study("aboveground", sheets, {"counts": "negative_binomial"}, truths)

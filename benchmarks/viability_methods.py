@@ -1,4 +1,4 @@
-"""Interpolated against latent viability, on simulated truth: `python -m benchmarks.seed_fates.viability_methods`.
+"""Interpolated against latent viability, on simulated truth: `python -m benchmarks.viability_methods`.
 
 Each study has the layout of a Clarkia population. Its seeds are followed as viable, dead but intact, or gone, with code
 that shares nothing with the service's likelihoods.

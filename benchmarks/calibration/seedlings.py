@@ -1,12 +1,9 @@
-"""Simulation-based calibration of new-seed survival and recruitment: `python -m benchmarks.seedling_calibration`."""
-
-import argparse
-import sys
+"""New-seed survival and recruitment, with truths drawn from the priors."""
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.calibration import DRAWS, LEVEL, uniformity
+from benchmarks.calibration.ranks import DRAWS, Ranks, ranked
 from seedbank_service.analysis.matrices.named_rates import NamedRates
 from seedbank_service.analysis.projection.new_seed_survival import new_seed_survival
 from seedbank_service.analysis.projection.seed_rain import SeedRain
@@ -18,8 +15,7 @@ YEARS, TRANSECTS, SEEDS_A_PLANT = range(2001, 2009), 4, 60.0
 EMERGENCE = 0.2 * 0.5 ** np.arange(len(YEARS) - 1)
 
 
-def replicate(seed: int) -> tuple[dict[str, int], bool]:
-    """The rank of each truth, drawn from its prior, among its draws; and whether the sampler converged."""
+def replicate(seed: int) -> Ranks:
     rng = np.random.default_rng(seed)
     s0, background, dispersion, spread = rng.uniform(), *np.abs(rng.normal(0, [2, 1, 1]))
     recruitment, fruiting = rng.lognormal(0, spread, len(YEARS)), rng.poisson(2, (TRANSECTS, len(YEARS)))
@@ -37,20 +33,4 @@ def replicate(seed: int) -> tuple[dict[str, int], bool]:
     truths |= {"recruitment_spread": spread, **{f"recruitment[{YEARS[t]}]": recruitment[t] for t in (0, 1, -1)}}
     draws = {rate.name + (f"[{year}]" if year else ""): each.draws for (rate, year), each in fit.estimates.items()}
     assert fit.diagnostics
-    return {name: int(np.sum(draws[name] < truth)) for name, truth in truths.items()}, fit.diagnostics.converged
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=200)
-    found, converged = zip(*map(replicate, range(1, parser.parse_args().replicates + 1)), strict=True)
-    ranks = pd.DataFrame(found)
-    p_values, limit = ranks.apply(uniformity), LEVEL / ranks.shape[1]
-    covered = ranks.stack().between(10, DRAWS - 10).mean()
-    print(f"{sum(converged)} of {len(ranks)} converged, and 90% intervals cover {covered:.1%} of the truths.")
-    print(f"The smallest p of {len(p_values)} is {p_values.min():.2g} ({p_values.idxmin()}); the limit is {limit:.2g}.")
-    sys.exit(0 if p_values.min() > limit else 1)
-
-
-if __name__ == "__main__":
-    main()
+    return ranked(truths, draws, fit.diagnostics.converged)

@@ -1,1 +1,0 @@
-"""Long checks of the seed-bank model."""
