@@ -58,6 +58,7 @@ def write(path: Path, rows: Iterable[tuple[object, ...]]) -> None:
 
 if __name__ == "__main__":
     folder = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).with_suffix("")
+    folder.mkdir(parents=True, exist_ok=True)
     generator = np.random.default_rng(2021)
     write(folder / "bags.csv", bags(generator))
     write(folder / "plots.csv", plots(generator))

@@ -43,21 +43,30 @@ def test_burial():
     assert_matches(fit, log_posterior, mortality=m, germination=g)
 
 
-def test_burial_with_beta_overdispersion():
+@pytest.mark.parametrize("dispersion", ["shared", "by_cohort"])
+def test_burial_with_beta_overdispersion(dispersion):
     bags = Field(2, "beta", 0.8).bags(yearly(0.3, 0.3), [0.4] * 2, bags=3, seeds=30)
-    m, g, dispersion = grid(70, np.linspace(0.03, 4.5, 76))
-    concentration = 4 / dispersion**2
+    spreads = np.geomspace(0.004, 20, 90)
+    m, g, own = grid(70, spreads)
+    concentration = 4 / own**2
+    # On a grid of logs: the prior of a kind's dispersion, and that of an age's given its kind's.
+    of_kind = stats.halfnorm.pdf(spreads) * spreads
+    of_age = stats.norm.pdf(np.log(spreads)[:, None], np.log(spreads), 0.5)
+    of_age = of_age / of_age.sum(axis=0) if dispersion == "by_cohort" else np.eye(len(spreads))
 
-    def log_evidence(trials):
-        """Each kind of count has its own dispersion, which is integrated out."""
-        terms = (stats.betabinom.logpmf(k, n, concentration * p, concentration * (1 - p)) for k, n, p in trials)
-        return logsumexp(sum(terms) + stats.halfnorm.logpdf(dispersion), axis=2, keepdims=True)
+    def log_evidence(counted, out_of, chance):
+        """Each kind of count has its own dispersions, which are integrated out."""
+        evidence = of_kind
+        for age, rows in bags.groupby("age"):
+            shapes = concentration * chance(age), concentration * (1 - chance(age))
+            terms = (stats.betabinom.logpmf(k, n, *shapes) for k, n in zip(rows[counted], rows[out_of], strict=True))
+            evidence = evidence * (np.exp(sum(terms)) @ of_age)
+        return np.log(evidence.sum(axis=2, keepdims=True))
 
-    found = bags.assign(found=bags["germinants"] + bags["intact"])
-    in_soil = [(bag.found, 30, (1 - m) ** bag.age * (1 - g) ** (bag.age - 1)) for bag in found.itertuples()]
-    germinating = [(bag.germinants, bag.found, g) for bag in found.itertuples()]
-    fit = local.fit("seed_bank", [bags], **CONSTANT)
-    assert_matches(fit, log_evidence(in_soil) + log_evidence(germinating), mortality=m, germination=g)
+    fit = local.fit("seed_bank", [bags], dispersion=dispersion, **CONSTANT)
+    bags["found"] = bags["germinants"] + bags["intact"]
+    in_soil = log_evidence("found", "seeds", lambda age: (1 - m) ** age * (1 - g) ** (age - 1))
+    assert_matches(fit, in_soil + log_evidence("germinants", "found", lambda _: g), mortality=m, germination=g)
 
 
 def test_addition_with_new_plots_each_year():

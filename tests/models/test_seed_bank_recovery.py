@@ -76,7 +76,7 @@ def test_the_default_model_recovers_viable_seeds_of_several_cohorts():
 @pytest.mark.parametrize("pooling", ["partial", "none", "complete"])
 def test_pooling(pooling):
     field = Field(4)
-    truths = dict(zip("ABCD", [0.3] * 4 if pooling == "complete" else [0.15, 0.25, 0.35, 0.5], strict=True))
+    truths = dict(zip("ABCDEFGH", [0.3] * 8 if pooling == "complete" else [0.15, 0.25, 0.35, 0.5] * 2, strict=True))
     bags = pd.concat([field.bags(yearly(0.2), [g], bags=10, cohort=cohort) for cohort, g in truths.items()])
     result = fit(bags, pooling=pooling, overdispersion="none")
     widest = 0.1 if pooling == "partial" else 0.01

@@ -71,7 +71,8 @@ def test_one_user_sees_nothing_of_anothers_until_it_is_shared(visitor, page, ser
 
 def test_a_token_that_is_withdrawn_signs_its_user_out(visitor, page, service):
     service.revoke(visitor.token)
-    page.get_by_role("link", name="Studies").click()
+    # Not by its link, which is already gone if a request in flight met the refusal first.
+    page.evaluate("location.hash = '#/studies'")
     visitor.sees("You are not signed in")
     assert visitor.name not in page.content() and page.evaluate("sessionStorage.length") == 0
 
