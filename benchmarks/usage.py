@@ -25,7 +25,7 @@ def measured(service: LiveService) -> Iterator[Usage]:
     usage, finished, workers = Usage(), threading.Event(), service.processes(WORKER)
 
     def watch_memory() -> None:
-        while not finished.wait(0.1):
+        while not finished.wait(0.25):
             with suppress(psutil.Error):
                 held = [sum(each.memory_info().rss for each in (worker, *worker.children())) for worker in workers]
                 usage.worker_megabytes = max(usage.worker_megabytes, max(held) / 1e6)

@@ -26,7 +26,8 @@ class Bundle:
             for name, table in self.tables.items():
                 archive.writestr(f"tables/{name}", json.dumps(_encode(table), default=plain))
             for name, array in self.arrays.items():
-                with archive.open(f"arrays/{name}", "w", force_zip64=True) as member:
+                # Draws shrink by a twentieth, for a twentieth of a whole fit's time, so they are not compressed.
+                with archive.open(zipfile.ZipInfo(f"arrays/{name}"), "w", force_zip64=True) as member:
                     np.save(member, array, allow_pickle=False)
         return buffer.getvalue()
 

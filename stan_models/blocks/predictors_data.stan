@@ -34,6 +34,7 @@ array[n_fixed_root_entries] int fixed_root_column;
 int<lower=0> n_layers;
 vector[n_effects] effect_centre;
 vector<lower=0>[n_effects] effect_precision;
+vector<lower=0>[n_effects] effect_width;
 int<lower=0> n_on_fixed_entries;
 vector[n_on_fixed_entries] on_fixed_entry;
 array[n_on_fixed_entries] int on_fixed_column;
@@ -51,6 +52,7 @@ vector[n_kinds] dispersion_centre;
 vector<lower=0>[n_kinds] dispersion_width;
 vector[n_strata] stratum_centre;
 vector<lower=0>[n_strata] stratum_precision;
+vector<lower=0>[n_strata] stratum_width;
 
 // The rule that integrates out an effect of one observation: see functions/quadrature.stan.
 int<lower=1> n_nodes;

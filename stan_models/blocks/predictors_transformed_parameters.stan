@@ -22,7 +22,7 @@ real log_prior;                           // with the Jacobian of the guides
     vector[n_effects] slack = 1 + precision .* square(own_spread);
     vector[n_effects] pull = own_spread .* precision ./ slack;
     vector[n_effects] centre = effect_centre + times(n_effects, on_fixed_entry, on_fixed_column, fixed);
-    vector[n_effects] start = effect_raw ./ sqrt(slack) + pull .* centre;
+    vector[n_effects] start = effect_width .* effect_raw ./ sqrt(slack) + pull .* centre;
     vector[n_effects] deviation = start;  // in units of the spread
     for (layer in 2:n_layers) {           // each round settles one more layer
       deviation = start + pull .* times(n_effects, on_effects_entry, on_effects_column, own_spread .* deviation);
@@ -47,7 +47,7 @@ if (n_kinds > 0) {
   } else {
     vector[n_strata] slack = 1 + stratum_precision * square(stratum_log_sd);
     vector[n_strata] around = log(of_kind)[stratum_kind];
-    vector[n_strata] deviation = stratum_raw ./ sqrt(slack)
+    vector[n_strata] deviation = stratum_width .* stratum_raw ./ sqrt(slack)
                                  + (stratum_log_sd * stratum_precision ./ slack) .* (stratum_centre - around);
     dispersion = append_row(of_kind, exp(around + stratum_log_sd * deviation));
     log_prior -= 0.5 * dot_self(deviation);

@@ -44,7 +44,7 @@ def attempts(diverging):
         divergent = np.zeros(shape, dtype=bool)
         divergent[:, :: settings.draws // 4] = len(tried) < diverging
         tried.append(settings)
-        run = Posterior({}, divergent, np.ones(shape), rng.normal(size=shape))
+        run = Posterior({}, divergent, np.ones(shape), rng.normal(size=shape), np.ones(shape))
         return Attempt(None, rng.normal(size=(*shape, 1)), [run])
 
     return sample_until_converged(attempt, SamplerSettings(seed=1), retries=2).diagnostics, tried

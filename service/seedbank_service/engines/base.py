@@ -25,15 +25,20 @@ class EngineUnavailable(ValueError):
     """The engine that the settings ask for cannot run on this machine."""
 
 
+# From this length on, a warm-up can find the parameters' scales by itself.
+CAREFUL_WARMUP = 300
+
+
 @dataclass(frozen=True)
 class SamplerSettings:
     seed: int
     chains: int = 4
     # The programs' coordinates are nearly standard normal, so a short warm-up does. With fewer draws, one of a
     # population's hundred rates often passes the limit on R-hat by chance, and resampling costs more than was saved.
-    warmup: int = 150
+    warmup: int = 50
     draws: int = 750
-    target_accept: float = 0.85
+    # After so short a warm-up Stan errs towards small steps, and accepts about 0.1 more than its target.
+    target_accept: float = 0.7
     max_depth: int = 10
     # Without it, every parameter is taken to have a posterior standard deviation near 1.
     adapt_metric: bool = True
@@ -49,6 +54,7 @@ class Posterior:
     divergent: np.ndarray
     tree_depth: np.ndarray
     energy: np.ndarray
+    step_size: np.ndarray
 
     def followed_by(self, more: "Posterior") -> "Posterior":
         """Each chain, lengthened."""
@@ -57,6 +63,7 @@ class Posterior:
             np.hstack([self.divergent, more.divergent]),
             np.hstack([self.tree_depth, more.tree_depth]),
             np.hstack([self.energy, more.energy]),
+            np.hstack([self.step_size, more.step_size]),
         )
 
 

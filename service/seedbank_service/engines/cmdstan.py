@@ -98,6 +98,7 @@ def _posterior(fit: cmdstanpy.CmdStanMCMC, settings: SamplerSettings) -> Posteri
         divergent=sampler["divergent__"].T.astype(bool),
         tree_depth=sampler["treedepth__"].T.astype(int),
         energy=sampler["energy__"].T,
+        step_size=sampler["stepsize__"].T,
     )
 
 

@@ -62,6 +62,7 @@ class StanliEngine:
             divergent=by_chain("divergent__").astype(bool),
             tree_depth=by_chain("treedepth__").astype(int),
             energy=by_chain("energy__"),
+            step_size=by_chain("stepsize__"),
         )
 
 

@@ -1,5 +1,6 @@
 """What a running task can ask of its worker. The sampler's process has no database of its own."""
 
+import time
 from functools import partial
 from multiprocessing.connection import Connection
 
@@ -12,6 +13,8 @@ from seedbank_service.workload import EndedPart, Outputs, stored_outputs
 
 # Nobody knows whether the sampler will run again, so each run stands for this share of what is left.
 _SHARE_OF_A_RUN = 0.8
+# Each report wakes the worker, which shares a core with the sampler.
+_SECONDS_BETWEEN_REPORTS = 0.25
 
 
 class WorkerContext:
@@ -20,6 +23,7 @@ class WorkerContext:
         self.engine = engine
         engine.on_progress = self._sampled
         self._done, self._until, self._run_start = 0.0, 1.0, 0.0
+        self._next_report = 0.0
 
     def file(self, job: str, name: str) -> Bundle:
         return Bundle.from_bytes(self._ask(messages.WantFile(job, name)))
@@ -42,7 +46,9 @@ class WorkerContext:
 
     def progress(self, done: float, until: float = 1.0) -> None:
         self._done, self._until = done, until
-        self._connection.send_bytes(messages.encode(messages.Progress(float(done))))
+        if time.monotonic() >= self._next_report:
+            self._connection.send_bytes(messages.encode(messages.Progress(float(done))))
+            self._next_report = time.monotonic() + _SECONDS_BETWEEN_REPORTS
 
     def _sampled(self, share: float) -> None:
         if share == 0:

@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from seedbank_service import limits
-from seedbank_service.engines.base import Posterior, SamplerSettings
+from seedbank_service.engines.base import CAREFUL_WARMUP, Posterior, SamplerSettings
 from seedbank_service.models.rhat_ess import rhat_and_ess
 from seedbank_service.workload import derive_seed
 
@@ -18,6 +18,10 @@ MAX_DIVERGENT_SHARE = 0.001
 RETRIES = 3
 # Chains that miss a limit by up to this factor are only too short, so their draws are worth keeping.
 NEAR_MISS = 3
+# After one lengthening, another is worth it only for a miss that chance could explain.
+SECOND_NEAR_MISS = 1.3
+# Every fresh attempt after the first aims above this.
+CAREFUL_ACCEPT = 0.85
 
 T = TypeVar("T")
 
@@ -106,19 +110,20 @@ def _ebfmi(energy: np.ndarray) -> float:
 
 
 def with_more_care(settings: SamplerSettings, missed: Diagnostics) -> SamplerSettings:
-    """A first near miss gets more draws. Otherwise smaller steps answer divergences, and longer chains poor mixing."""
+    """A near miss gets more draws. Otherwise smaller steps answer divergences, and longer chains poor mixing."""
     seed, first = derive_seed(settings.seed, "again"), missed.attempts == 1
     shortfall = np.fmax((missed.max_rhat - 1) / (MAX_RHAT - 1), MIN_ESS / max(missed.min_ess, 1))
     smooth = missed.divergences < MAX_DIVERGENT_SHARE * settings.chains * settings.draws
     longer = settings.draws * min(1.5 * shortfall, NEAR_MISS)
-    if first and smooth and 1 < shortfall <= NEAR_MISS and longer <= limits.ITERATIONS:
+    near = NEAR_MISS if first else SECOND_NEAR_MISS if missed.attempts == 2 else 1
+    if smooth and 1 < shortfall <= near and longer <= limits.ITERATIONS:
         return replace(settings, seed=seed, draws=math.ceil(longer), reusable=settings.draws)
     growth = 1 if first and shortfall <= 1 else 2
     return replace(
         settings,
         seed=seed,
-        warmup=min(settings.warmup * growth, limits.ITERATIONS),
+        warmup=min(max(settings.warmup * growth, CAREFUL_WARMUP), limits.ITERATIONS),
         draws=min(max((settings.reusable or settings.draws) * growth, settings.draws), limits.ITERATIONS),
-        target_accept=1 - (1 - settings.target_accept) / (3 if missed.divergences else 1.25),
+        target_accept=1 - min(1 - settings.target_accept, 1 - CAREFUL_ACCEPT) / (3 if missed.divergences else 1.25),
         reusable=0,
     )

@@ -22,8 +22,8 @@ _S0, _DISPERSION = VitalRate(NEW_SEED_SURVIVAL), VitalRate("seedling_dispersion"
 _BACKGROUND_SCALE = 2.0
 _FEWEST_YEARS = 3
 _CAPPED_WARNING_SHARE = 0.05
-# So few parameters need less than the fits do.
-_SAMPLER = {"warmup": 150, "draws": 500}
+# So few parameters need fewer draws than the fits do. They have no guides, so the warm-up must find their scales.
+_SAMPLER = {"warmup": 150, "draws": 500, "target_accept": 0.85}
 
 
 @dataclass(frozen=True)

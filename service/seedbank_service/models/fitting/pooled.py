@@ -18,7 +18,7 @@ from seedbank_service.models.stored import FitTask, Round
 from seedbank_service.records import to_stored
 from seedbank_service.workload import Outputs, Task, TaskContext, derive_seed
 
-_OF_SAMPLER = ("divergent", "tree_depth", "energy")
+_OF_SAMPLER = ("divergent", "tree_depth", "energy", "step_size")
 
 
 def round_of(task: FitTask, tables: Tables, this: Round) -> list[Task]:

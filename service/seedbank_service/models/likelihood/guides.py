@@ -6,6 +6,7 @@ change the posterior.
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
@@ -66,10 +67,16 @@ def _peak(model: Model, point: np.ndarray, centre: np.ndarray, penalty: sparse.s
     return peak, model.score(peak)
 
 
-def guides(model: Model) -> StanData:
+class Guides(NamedTuple):
+    data: StanData
+    straight: bool
+
+
+def guides(model: Model) -> Guides:
     fit, predictors = rough_fit(model), model.predictors
-    data = _coefficient_guides(predictors, fit, _is_straight(model, fit)) | _spread_guides(predictors, fit)
-    return data | _dispersion_guides(model.dispersions, fit.score)
+    straight = _is_straight(model, fit)
+    data = _coefficient_guides(predictors, fit, straight) | _spread_guides(predictors, fit)
+    return Guides(data | _dispersion_guides(model.dispersions, fit.score), straight)
 
 
 def _is_straight(model: Model, fit: RoughFit) -> bool:
@@ -104,6 +111,7 @@ def no_guides(model: Model) -> StanData:
         "dispersion_width": np.ones(kinds),
         "stratum_centre": np.zeros(strata),
         "stratum_precision": np.zeros(strata),
+        "stratum_width": np.ones(strata),
     }
 
 
@@ -181,6 +189,7 @@ def _as_data(
         **stan_matrix("fixed_root", dependence[:fixed, :fixed]),
         "effect_centre": centre[fixed:],
         "effect_precision": precision[fixed:],
+        "effect_width": np.ones(len(centre) - fixed),
         **stan_matrix("on_fixed", dependence[fixed:, :fixed]),
         **stan_matrix("on_effects", dependence[fixed:, fixed:]),
         "least_widening": 1 - shares.sum(axis=1),
@@ -207,4 +216,5 @@ def _dispersion_guides(dispersions: Dispersions, score: Score) -> StanData:
     return _positive_guide("dispersion", score.dispersion, np.hypot(score.dispersion_error, among_strata)) | {
         "stratum_centre": np.log(score.stratum_dispersion),
         "stratum_precision": score.stratum_precision,
+        "stratum_width": np.ones(len(score.stratum_precision)),
     }

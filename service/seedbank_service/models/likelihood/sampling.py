@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from seedbank_service.engines.base import Engine, Posterior, SamplerSettings, StanData
+from seedbank_service.engines.base import CAREFUL_WARMUP, Engine, Posterior, SamplerSettings, StanData
 from seedbank_service.models.likelihood.guides import guides, no_guides
 from seedbank_service.models.likelihood.model import Model
+from seedbank_service.models.likelihood.pilot import Pilot, run_pilot
 from seedbank_service.models.likelihood.quadrature import NODE_WEIGHTS, NODES
 from seedbank_service.models.likelihood.values import Values
 
@@ -19,10 +20,15 @@ RAW_SIZES = {
     "stratum_raw": "n_strata",
 }
 KEPT = ("coefficient", "spread", "dispersion")
+# Where the posterior is far from normal, long steps diverge.
+CAUTIOUS_ACCEPT = 0.8
 
 
 def stan_data(model: Model, guided: bool = True) -> StanData:
-    guiding = guides(model) if guided else no_guides(model)
+    return _with_guides(model, guides(model).data if guided else no_guides(model))
+
+
+def _with_guides(model: Model, guiding: StanData) -> StanData:
     rule = {"n_nodes": len(NODES), "nodes": NODES, "node_weights": NODE_WEIGHTS}
     return model.predictors.stan_data() | model.dispersions.stan_data() | model.stan_data() | guiding | rule
 
@@ -38,8 +44,10 @@ def values_of(model: Model, variables: dict[str, np.ndarray], seed: int) -> Valu
 
 class Sampler:
     def __init__(self, model: Model) -> None:
-        self.model, self.data = model, stan_data(model)
+        guiding, self._straight = guides(model)
+        self.model, self.data = model, _with_guides(model, guiding)
         self._last: Posterior | None = None
+        self._pilot: Pilot | None = None
 
     def run(self, engine: Engine, settings: SamplerSettings, earlier: Posterior | None = None) -> Posterior:
         """Only the variables that `values_of` reads are kept. `earlier` is by default this sampler's last run."""
@@ -51,12 +59,20 @@ class Sampler:
         return self._last
 
     def _afresh(self, engine: Engine, settings: SamplerSettings) -> Posterior:
-        rng = np.random.default_rng(settings.seed)
+        rng, program = np.random.default_rng(settings.seed), self.model.program
         sizes = {name: np.asarray(self.data[size]).item() for name, size in RAW_SIZES.items()}
-        inits = [{name: rng.uniform(-1, 1, size) for name, size in sizes.items()} for _ in range(settings.chains)]
-        # The guides know the scales better than the usual short warm-up can. A longer one may correct them.
-        adapt = settings.warmup > SamplerSettings.warmup
-        posterior = engine.sample(self.model.program, self.data, replace(settings, adapt_metric=adapt), inits)
+        first, *inits = (
+            {name: rng.uniform(-1, 1, size) for name, size in sizes.items()} for _ in range(1 + settings.chains)
+        )
+        data, quick = self.data, settings.warmup < CAREFUL_WARMUP
+        settings = replace(settings, adapt_metric=not quick)
+        if quick and self._straight:
+            self._pilot = self._pilot or run_pilot(engine, program, data, settings, first)
+        if quick and self._pilot and not self._pilot.diverged:
+            data, settings = self._pilot.data, self._pilot.with_short_paths(settings)
+        else:
+            settings = replace(settings, target_accept=max(settings.target_accept, CAUTIOUS_ACCEPT))
+        posterior = engine.sample(program, data, settings, inits)
         return replace(posterior, variables={name: each for name, each in posterior.variables.items() if name in KEPT})
 
     def sample(self, engine: Engine, settings: SamplerSettings) -> tuple[Values, Posterior]:
