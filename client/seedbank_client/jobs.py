@@ -55,7 +55,7 @@ class Job(Resource):
             while not self.done:
                 # Often at first, so that a short job returns at once; a long one is never overshot by much.
                 now = time.monotonic()
-                time.sleep(max(0.0, min(0.03 + (now - started) / 20, 2.0, deadline - now)))
+                time.sleep(max(0.0, min(0.03 + (now - started) / 50, 2.0, deadline - now)))
                 self._poll(deadline)
                 bar.set_description_str(f"{self._subject} {self._status_with_place}", refresh=False)
                 bar.update(self.progress - bar.n)

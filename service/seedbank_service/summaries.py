@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 INTERVAL_TYPES = ("equal_tailed", "hdi")
+_NUMBERS_AT_ONCE = 1_000_000
 SUMMARY_COLUMNS = ["mean", "sd", "median", "lower", "upper"]
 
 
@@ -23,13 +24,20 @@ class Interval:
 
 def summarise(draws: np.ndarray, interval: Interval) -> pd.DataFrame:
     """One row for each column of `draws` (draws × quantities). A quantity with a NaN draw has no summary."""
-    ordered = np.sort(np.asarray(draws, dtype=float).T, axis=1)
+    # In batches, since sorting copies the draws, and a pooled fit has thousands of quantities.
+    batches = np.array_split(draws, 1 + draws.size // _NUMBERS_AT_ONCE, axis=1)
+    return pd.DataFrame(np.vstack([_summaries(each, interval) for each in batches]), columns=SUMMARY_COLUMNS)
+
+
+def _summaries(draws: np.ndarray, interval: Interval) -> np.ndarray:
+    ordered = np.array(draws.T, dtype=float, order="C")
+    ordered.sort(axis=1)
     with np.errstate(invalid="ignore", over="ignore"):
         lower, upper = bounds(ordered, interval)
         sd = ordered.std(axis=1, ddof=1) if ordered.shape[1] > 1 else np.zeros(len(ordered))
         values = np.column_stack([ordered.mean(axis=1), sd, _quantile(ordered, 0.5), lower, upper])
     values[np.isnan(ordered[:, -1])] = np.nan
-    return pd.DataFrame(values, columns=SUMMARY_COLUMNS)
+    return values
 
 
 def bounds(ordered: np.ndarray, interval: Interval) -> tuple[np.ndarray, np.ndarray]:

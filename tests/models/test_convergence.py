@@ -21,7 +21,7 @@ def test_rhat_and_ess_match_arviz(length):
     slow, antithetic = (signal.lfilter([1], [1, -pull], noise) for pull in (0.9, -0.5))
     chain = np.arange(4)[:, None]
     cases = [noise, slow, antithetic, np.exp(3 * slow), noise + chain, noise * (1 + chain), np.round(3 * slow)]
-    rhat, ess = rhat_and_ess(np.stack(cases, axis=2))
+    rhat, ess = rhat_and_ess([each.ravel() for each in cases], len(cases[0]))
     assert rhat == pytest.approx([float(array_stats.rhat(each, **AXES)) for each in cases], rel=1e-9)
     bulk = [array_stats.ess(each, method="bulk", **AXES) for each in cases]
     tail = [array_stats.ess(each, method="tail", prob=(0.05, 0.95), **AXES) for each in cases]
@@ -31,7 +31,7 @@ def test_rhat_and_ess_match_arviz(length):
 def test_a_constant_is_not_judged_and_a_nan_has_not_converged():
     draws = np.ones((4, 100, 2))
     draws[0, 0, 1] = np.nan
-    rhat, ess = rhat_and_ess(draws)
+    rhat, ess = rhat_and_ess(list(draws.reshape(-1, draws.shape[2]).T), len(draws))
     assert np.isnan([rhat[0], ess[0]]).all() and (rhat[1], ess[1]) == (np.inf, 0)
 
 
@@ -45,7 +45,7 @@ def attempts(diverging):
         divergent[:, :: settings.draws // 4] = len(tried) < diverging
         tried.append(settings)
         run = Posterior({}, divergent, np.ones(shape), rng.normal(size=shape), np.ones(shape))
-        return Attempt(None, rng.normal(size=(*shape, 1)), [run])
+        return Attempt(None, [rng.normal(size=shape).ravel()], [run])
 
     return sample_until_converged(attempt, SamplerSettings(seed=1), retries=2).diagnostics, tried
 

@@ -39,10 +39,10 @@ class Diagnostics:
 
 @dataclass(frozen=True)
 class Attempt(Generic[T]):
-    """One run: its result, the quantities to judge it by (chain × draw × quantity), and its Stan output."""
+    """One run: its result, the draws of each quantity to judge it by (chain after chain), and its Stan output."""
 
     result: T
-    judged: np.ndarray
+    judged: Sequence[np.ndarray]
     posteriors: Sequence[Posterior]
 
 
@@ -84,7 +84,7 @@ def sample_until_converged(
 
 
 def judge(tried: Attempt[T], settings: SamplerSettings, attempts: int) -> Sampled[T]:
-    rhat, ess = rhat_and_ess(tried.judged)
+    rhat, ess = rhat_and_ess(tried.judged, settings.chains)
     return Sampled(tried.result, rhat, ess, _diagnose(rhat, ess, tried.posteriors, settings, attempts))
 
 

@@ -66,10 +66,10 @@ def effects_table(
 def effects_of_format_1(result: Bundle, interval: Interval) -> pd.DataFrame:
     """The same table for a population of a fit that stored its spreads and dispersions only as draws."""
     over = "cohort" if "germination_month" in result.meta["resolved"] else "year"
-    effects, columns = [], []
+    effects = []
     for column, name in enumerate(result.tables["parameters"]["parameter"]):
         if found := re.fullmatch(r"(spread|dispersion) of (\w+)(?:\[(\d+)\])?", name):
             draws, term = result.arrays["parameters"][:, :, column].ravel(), over if found[1] == "spread" else "typical"
             effects.append(Effect(found[2], int(found[3]) if found[3] else None, found[1], term, draws))
-            columns.append(column)
-    return effects_table(effects, None, *rhat_and_ess(result.arrays["parameters"][:, :, columns]), interval)
+    diagnosed = rhat_and_ess([each.draws for each in effects], len(result.arrays["parameters"]))
+    return effects_table(effects, None, *diagnosed, interval)

@@ -4,6 +4,8 @@ These are tested against arviz-stats 0.8, which takes the quantities one by one 
 against 0.19 for 200 quantities of 4 × 750 draws, where a population's whole fit takes about 3.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import fft, special
 
@@ -11,23 +13,27 @@ FEWEST_DRAWS = 6
 NUMBERS_AT_ONCE = 200_000
 
 
-def rhat_and_ess(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """R-hat, and the lesser of bulk and tail ESS, of each quantity in chain × draw × quantity. NaN for a constant."""
-    chains, length, count = draws.shape
-    varies = ~np.isclose(draws.min(axis=(0, 1)), draws.max(axis=(0, 1)), rtol=1e-12, atol=0)
-    # What cannot be diagnosed has not converged.
-    rhat, ess = np.where(varies, np.inf, np.nan), np.where(varies, 0.0, np.nan)
-    usable = np.flatnonzero(varies & np.isfinite(draws).all(axis=(0, 1)) & (length >= FEWEST_DRAWS))
-    step = max(NUMBERS_AT_ONCE // (chains * length), 1)
-    for some in (usable[start : start + step] for start in range(0, count, step)):
-        if len(some):
-            with np.errstate(all="ignore"):
-                rhat[some], ess[some] = _diagnose(np.ascontiguousarray(draws[:, :, some].transpose(2, 0, 1)))
+def rhat_and_ess(quantities: Sequence[np.ndarray], chains: int) -> tuple[np.ndarray, np.ndarray]:
+    """R-hat, and the lesser of bulk and tail ESS, of each quantity's draws, chain after chain. NaN for a constant."""
+    step = max(NUMBERS_AT_ONCE // len(quantities[0]), 1) if len(quantities) else 1
+    batches = (np.array(quantities[start : start + step], dtype=float) for start in range(0, len(quantities), step))
+    rhat, ess = np.hstack([np.zeros((2, 0)), *(_of_batch(each.reshape(len(each), chains, -1)) for each in batches)])
     return rhat, ess
 
 
-def _diagnose(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _of_batch(draws: np.ndarray) -> np.ndarray:
     """From here on the axes are quantity × chain × draw."""
+    varies = ~np.isclose(draws.min(axis=(1, 2)), draws.max(axis=(1, 2)), rtol=1e-12, atol=0)
+    # What cannot be diagnosed has not converged.
+    found = np.where(varies, [[np.inf], [0.0]], np.nan)
+    usable = varies & np.isfinite(draws).all(axis=(1, 2)) & (draws.shape[2] >= FEWEST_DRAWS)
+    if usable.any():
+        with np.errstate(all="ignore"):
+            found[:, usable] = _diagnose(draws[usable])
+    return found
+
+
+def _diagnose(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     half = draws.shape[2] // 2
     halves = np.concatenate([draws[:, :, :half], draws[:, :, -half:]], axis=1)
     bulk = _normal_scores(halves)

@@ -54,7 +54,7 @@ def _parameter(name: str, plain: str, with_its_age: bool) -> str:
 def chains(sampler: SamplerSettings) -> str:
     return (
         f"{counted(sampler.chains, 'chain')} of {sampler.warmup:,} warm-up and {sampler.draws:,} retained "
-        f"iterations, at a target acceptance of {sampler.target_accept:g}"
+        f"iterations, at a target acceptance of at least {sampler.target_accept:g}"
     )
 
 

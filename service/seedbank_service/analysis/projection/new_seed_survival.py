@@ -90,7 +90,8 @@ def _sample(
         if years:
             parts += [posterior.variables["recruitment_spread"], np.exp(posterior.variables["log_recruitment"])]
         draws = np.dstack(parts)
-        return Attempt(draws.reshape(-1, draws.shape[-1]).T, draws, [posterior])
+        by_quantity = draws.reshape(-1, draws.shape[-1]).T
+        return Attempt(by_quantity, list(by_quantity), [posterior])
 
     asked = from_stored(SamplerOptions, {**_SAMPLER, **sampler, "seed": seed})
     return sample_until_converged(attempt, asked.settings(seed), asked.retries)

@@ -17,7 +17,7 @@ from seedbank_service.analysis.simulation.treatment import TreatedTruth, effects
 from seedbank_service.bundle import Bundle
 from seedbank_service.engines.base import Engine, SamplerSettings
 from seedbank_service.models.convergence import Attempt, sample_until_converged
-from seedbank_service.models.estimates import Estimate, by_chain
+from seedbank_service.models.estimates import Estimate
 from seedbank_service.models.likelihood.sampling import Sampler
 from seedbank_service.models.likelihood.values import Values
 from seedbank_service.models.seed_bank.model_choice import build_design
@@ -66,7 +66,7 @@ class SimulatedStudy:
         def attempt(settings: SamplerSettings) -> Attempt[list[Estimate]]:
             values, posterior = sampler.sample(engine, settings)
             rates = self._rates(values)
-            return Attempt(rates, by_chain([each.judged for each in rates], settings.chains), [posterior])
+            return Attempt(rates, [each.judged for each in rates], [posterior])
 
         sampled = sample_until_converged(attempt, asked.settings(self.seed(replicate, "fit")), asked.retries)
         count = len(sampled.result[0].draws)

@@ -1,14 +1,14 @@
 """One attempt's draws, as all the quantities that are reported and held to the convergence limits."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from seedbank_service.engines.base import Posterior, SamplerSettings
 from seedbank_service.models.convergence import Attempt
 from seedbank_service.models.effects import Effect, effects_of
-from seedbank_service.models.estimates import Estimate, by_chain
+from seedbank_service.models.estimates import Estimate
 from seedbank_service.models.fit import Fit
 from seedbank_service.models.likelihood.sampling import draw_prior, values_of
 from seedbank_service.models.likelihood.values import Values
@@ -39,4 +39,5 @@ def attempt_of(
     parts = [Part(fit.of(name) if fit.options.pooled else fit, draws, name) for name in populations]
     drawn = Drawn(draws, effects_of(draws), [(part, part.estimates()) for part in parts])
     judged = [*(each.draws for each in drawn.effects), *(each.judged for _, own in drawn.parts for each in own)]
-    return Attempt(drawn, by_chain(judged, settings.chains), posteriors)
+    # `draws` hold the variables now, and a pooled fit has no room for them twice.
+    return Attempt(drawn, judged, [replace(each, variables={}) for each in posteriors])

@@ -41,14 +41,12 @@ def run(task: FitTask, tables: Tables, context: TaskContext) -> Outputs:
     with np.errstate(all="ignore"):
         if this.chain is not None:
             return Outputs(scratch={_name(this.chain): _chain(fit, this, context)})
-        posteriors = [] if fit.options.prior_only else _posteriors(fit, this, context)
-        sampled = judge(
-            attempt_of(fit, [None, *this.populations], posteriors, this.settings), this.settings, this.attempt
-        )
+        tried = attempt_of(fit, [None, *this.populations], _posteriors(fit, this, context), this.settings)
+        sampled = judge(tried, this.settings, this.attempt)
     if not sampled.diagnostics.converged and this.attempt <= task.sampler.retries:
         again = replace(this, settings=with_more_care(this.settings, sampled.diagnostics), attempt=this.attempt + 1)
         return Outputs(then=round_of(task, tables, again))
-    if posteriors and not this.reconsidered and fit.contradicted(sampled.result.draws):
+    if tried.posteriors and not this.reconsidered and fit.contradicted(sampled.result.draws):
         afresh = Round(this.populations, task.sampler.settings(task.seed), reconsidered=True)
         return Outputs(then=round_of(task, tables, afresh))
     return outputs_of(fit, sampled, tables, task)
@@ -68,6 +66,8 @@ def _chain(fit: Fit, this: Round, context: TaskContext) -> Bundle:
 
 
 def _posteriors(fit: Fit, this: Round, context: TaskContext) -> list[Posterior]:
+    if fit.options.prior_only:
+        return []
     scratch = context.outputs().scratch
     chains = [scratch[_name(chain)].arrays for chain in range(this.settings.chains)]
     joined = {name: np.concatenate([each[name] for each in chains]) for name in chains[0]}

@@ -61,7 +61,7 @@ class Values:
 
     def thinned(self, most: int) -> "Values":
         """At most `most` evenly spaced draws."""
-        kept = np.unique(np.linspace(0, len(self) - 1, most).astype(int))
+        kept = np.linspace(0, len(self) - 1, most).astype(int) if most < len(self) else slice(None)
         spreads = None if self.spreads is None else self.spreads[kept]
         dispersions = {stratum: draws[kept] for stratum, draws in self.dispersions.items()}
         return replace(self, vector=self.vector[kept], spreads=spreads, dispersions=dispersions)
