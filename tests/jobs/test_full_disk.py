@@ -59,6 +59,7 @@ def test_a_full_disk_refuses_new_work_clearly_and_the_running_fit_waits_for_room
         fit = submit(client, dataset, draws=2000)
         course.sampler_at("B")
 
+        eventually(lambda: log_is_emptied(service), "SQLite to give up its log's room")
         fill(disk)
         notes = [os.urandom(50).hex() for _ in range(5000)]
         with pytest.raises(ApiError, match="disk is full, so nothing was changed") as refusal:
@@ -77,6 +78,14 @@ def test_a_full_disk_refuses_new_work_clearly_and_the_running_fit_waits_for_room
     if (file := service.home / "seedbank.db").exists():
         with closing(sqlite3.connect(file)) as connection:
             assert connection.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+
+
+def log_is_emptied(service):
+    """SQLite keeps its log's file at full size, and the results might fit into that."""
+    if not (file := service.home / "seedbank.db").exists():
+        return True
+    with closing(sqlite3.connect(file)) as connection:
+        return connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0] == 0
 
 
 def is_waiting_for_room(line):

@@ -1,17 +1,21 @@
 """Diagnostics, and what a fit does when it misses them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from arviz_stats.base import array_stats
 from scipy import signal
 
-from seedbank_service.engines.base import Posterior, SamplerSettings
+from seedbank_service.engines.base import CAREFUL_WARMUP, Posterior, SamplerSettings
+from seedbank_service.engines.stanli import StanliEngine
 from seedbank_service.models import convergence
 from seedbank_service.models.convergence import Attempt, sample_until_converged
+from seedbank_service.models.likelihood.sampling import Sampler
 from seedbank_service.models.rhat_ess import rhat_and_ess
 from tests import local
-from tests.models.judging import AXES
+from tests.models.judging import AXES, assert_same_posterior
 from tests.models.simulated import Field, yearly
 
 
@@ -80,3 +84,24 @@ def test_a_near_miss_keeps_its_draws_and_adds_to_them(across, monkeypatch):
     kept, added = np.split(longer, [SamplerSettings.draws], axis=1)
     assert np.array_equal(kept, first.arrays["rates"])
     assert added.shape[1] > SamplerSettings.draws / 2 and not np.isin(added[..., 0], kept).any()
+
+
+def test_a_pilot_shortens_only_the_first_paths_and_reports_no_progress(monkeypatch):
+    sheet = pd.concat(Field(1).bags(yearly(0.2, 0.2), [0.3] * 2, cohort=cohort) for cohort in "ABC")
+    (model,) = local.built(local.plan("seed_bank", [sheet], overdispersion="none").tasks[0]).models
+    engine, sampler, runs = StanliEngine(), Sampler(model), []
+    engine.on_progress, sample = lambda share: None, engine.sample
+
+    def recorded(program, data, settings, inits):
+        runs.append((settings, engine.on_progress is not None))
+        return sample(program, data, settings, inits)
+
+    monkeypatch.setattr(engine, "sample", recorded)
+    first = SamplerSettings(seed=1, target_accept=0.9)
+    quick = sampler.run(engine, first)
+    careful = sampler.run(engine, replace(first, seed=2, warmup=CAREFUL_WARMUP))
+    assert [(each.chains, reported) for each, reported in runs] == [(1, False), (4, True), (4, True)]
+    assert runs[1][0].max_depth < runs[2][0].max_depth == first.max_depth
+    # Widened guides and short paths leave the posterior as it was.
+    for number in range(model.predictors.fixed):
+        assert_same_posterior(*(each.variables["coefficient"][..., number] for each in (quick, careful)))
