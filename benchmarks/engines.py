@@ -18,6 +18,8 @@ from tests.engines.comparison import DESIGNS, disagreement
 class Timed:
     """Adds up the CPU seconds of an engine's sampling, with those of CmdStan's processes and of reading their files."""
 
+    on_progress = None
+
     def __init__(self, engine: Engine) -> None:
         self.engine, self.seconds = engine, 0.0
 
