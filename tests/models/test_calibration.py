@@ -1,5 +1,7 @@
 """The calibration command's parts. The command itself takes too long to be a test."""
 
+import math
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,10 +12,12 @@ from benchmarks.calibration.ranks import DRAWS, uniformity
 
 @pytest.mark.parametrize("name", REPLICATES)
 def test_truths_drawn_from_the_priors_lie_within_their_posteriors(name):
-    ranks, converged = REPLICATES[name](1)
-    # Each truth lies outside all its draws with a chance of 1 in 100, and some truths move together.
-    outside = [each for each, rank in ranks.items() if rank in (0, DRAWS)]
-    assert converged is not False and len(ranks) >= 7 and len(outside) <= 1 + len(ranks) // 20
+    first = REPLICATES[name](1)
+    assert first.converged is not False and len(first.of) >= 7
+    # Each truth lies outside all its draws with a chance of 1 in 100, but those of one study move together.
+    more = (REPLICATES[name](seed) for seed in range(2, 1 + math.ceil(28 / len(first.of))))
+    ranks = [rank for each in (first, *more) for rank in each.of.values()]
+    assert sum(rank in (0, DRAWS) for rank in ranks) <= 3
 
 
 def test_the_uniformity_test_tells_narrow_posteriors_from_right_ones():
