@@ -1,12 +1,14 @@
 """What a user is told while a long job runs, or waits behind one."""
 
+import time
+
 import pytest
 
 from seedbank_service.bundle import Bundle
 from seedbank_service.jobs import packing
 from seedbank_service.workload import Part, Plan, Task
-from tests.jobs.course import submit, upload
-from tests.service import eventually
+from tests.jobs.course import Course, submit, upload
+from tests.service import LiveService, eventually
 
 
 def test_progress_moves_within_one_population_and_those_behind_it_see_their_place(service, client):
@@ -21,6 +23,24 @@ def test_progress_moves_within_one_population_and_those_behind_it_see_their_plac
     finally:
         for job in client.fits():
             job.delete()
+
+
+def test_idle_workers_all_start_on_a_new_job_without_waiting_for_a_poll(tmp_path):
+    course, service = Course(tmp_path), LiveService(tmp_path, workers=2)
+    service.variables |= course.variables | {"NEVER_POLL": "1"}
+    with service:
+        client = service.client(warn=False)
+        dataset = upload(client, "AB")
+        # On SQLite they race for the first task, and only sometimes collide.
+        for seed in range(1, 6):
+            time.sleep(1)  # A worker that has just ended a task is still asking for the next.
+            course.reset()
+            for population in "AB":
+                course.set(population, "hold")
+            fit = submit(client, dataset, seed=seed)
+            assert course.sampler_at("A") != course.sampler_at("B")
+            course.release()
+            fit.wait(timeout=240)
 
 
 @pytest.mark.parametrize(

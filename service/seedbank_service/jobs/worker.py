@@ -34,7 +34,7 @@ log = logging.getLogger("seedbank_service.jobs.worker")
 class Worker:
     def __init__(self, settings: Settings, stopping: threading.Event, *, relays: bool) -> None:
         self._stopping, self._relays = stopping, relays
-        self._task_ended = threading.Event()
+        self._may_have_work = threading.Event()
         self._store = Store(settings, for_worker=True)
         self._queue = Queue(self._store)
         self._lock = WorkerLock(settings.worker_folders)
@@ -89,7 +89,7 @@ class Worker:
         if self._stopping.is_set():
             # Returning would tell DBOS that the task is done, and free this worker to take another.
             threading.Event().wait()
-        self._task_ended.set()
+        self._may_have_work.set()
 
     def _repeat(self, duty: Callable[[], None], pause: float) -> None:
         def loop() -> None:
@@ -112,14 +112,18 @@ class Worker:
             DBOS.wake_queue(QUEUE)
             while not self._stopping.is_set():
                 if woken(_POLL_SECONDS) and not self._runner.busy.locked():
-                    DBOS.wake_queue(QUEUE)
+                    self._may_have_work.set()
 
     def _ask_for_next_task(self) -> None:
-        """DBOS frees the worker a moment after a task returns, and would then wait for its next poll."""
-        self._task_ended.wait()
-        self._task_ended.clear()
+        """Asks a few times, or a task could wait for the next poll.
+
+        DBOS frees a worker only a moment after its task returns. And on SQLite, workers that ask at once all reach for
+        the same task, and all but one get none.
+        """
+        self._may_have_work.wait()
+        self._may_have_work.clear()
         for pause in _WAKE_PAUSES:
-            if self._task_ended.wait(pause) or self._runner.busy.locked():
+            if self._may_have_work.wait(pause) or self._runner.busy.locked():
                 return
             DBOS.wake_queue(QUEUE)
 

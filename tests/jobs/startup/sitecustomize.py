@@ -27,6 +27,12 @@ if "seedbank_service.jobs.sampler" in sys.orig_argv:
     real_workload, workloads.workload = workloads.workload, Obstructed
     real_workload("fit")
 
+if "seedbank_service.jobs.worker" in sys.orig_argv and "NEVER_POLL" in os.environ:
+    from dbos import DBOSClient
+
+    register = DBOSClient.register_queue
+    DBOSClient.register_queue = lambda *given, **named: register(*given, **named | {"polling_interval_sec": 86_400})
+
 
 def meet_obstacle(task):
     folder = Path(os.environ["OBSTACLE_COURSE"])
