@@ -3,6 +3,7 @@
 It has no database: it is sent an attempt, asks its worker for each file, and replies with an outcome.
 """
 
+import gc
 import logging
 import os
 import platform
@@ -46,6 +47,8 @@ def main() -> None:
             workload(kind)
     software = {"engine": engine.name, engine.name: engine.version, "python": platform.python_version()}
     software |= {name: version(name) for name in _PACKAGES}
+    # The libraries stay for good, so the collector need not go through them again.
+    gc.freeze()
     with suppress(EOFError, ConnectionError):
         connection.send_bytes(messages.encode(messages.Ready(software)))
         while True:
