@@ -15,6 +15,7 @@ from seedbank_service.models.convergence import Attempt, sample_until_converged
 from seedbank_service.models.likelihood.sampling import Sampler
 from seedbank_service.models.rhat_ess import rhat_and_ess
 from tests import local
+from tests.in_process import stored
 from tests.models.judging import AXES, assert_same_posterior
 from tests.models.simulated import Field, yearly
 
@@ -105,3 +106,15 @@ def test_a_pilot_shortens_only_the_first_paths_and_reports_no_progress(monkeypat
     # Widened guides and short paths leave the posterior as it was.
     for number in range(model.predictors.fixed):
         assert_same_posterior(*(each.variables["coefficient"][..., number] for each in (quick, careful)))
+
+
+@pytest.mark.parametrize("warmup", [SamplerSettings.warmup, CAREFUL_WARMUP])
+def test_a_stored_tuning_gives_the_same_draws_with_no_rough_fit_or_pilot(warmup, monkeypatch):
+    sheet = pd.concat(Field(1).bags(yearly(0.2, 0.2), [0.3] * 2, cohort=cohort) for cohort in "ABC")
+    (model,) = local.built(local.plan("seed_bank", [sheet], overdispersion="none").tasks[0]).models
+    first, settings = Sampler(model), SamplerSettings(seed=1, chains=1, warmup=warmup, draws=20)
+    drawn = first.run(StanliEngine(), settings)
+    for name in ("guides", "run_pilot"):
+        monkeypatch.delattr(f"seedbank_service.models.likelihood.sampling.{name}")
+    again = Sampler(model, stored(first.tuning())).run(StanliEngine(), settings)
+    assert np.array_equal(again.variables["coefficient"], drawn.variables["coefficient"])

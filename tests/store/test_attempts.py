@@ -130,6 +130,14 @@ def test_a_failed_chain_fails_the_job_and_the_task_that_waited_never_runs(store)
     assert (job.status, job.error, health.metrics(store).stored_bytes) == ("failed", "chain 1 failed: It broke.", 0)
 
 
+def test_results_do_not_stand_without_the_task_that_waited(store):
+    fit, (first, second) = add_pooled_fit(store)
+    do(store, first, Outcome(outputs={"results": {"North": Bundle().to_bytes()}}))
+    assert do(store, second, Outcome(error="It broke.")) == []
+    job = jobs.get(store, "a", "fit", fit)
+    assert (job.status, job.error, health.metrics(store).stored_bytes) == ("failed", "chain 2 failed: It broke.", 0)
+
+
 def test_progress_moves_within_a_task_and_never_back(store):
     fit, (first, _) = add_fit(store, "a")
     for worker, share in ("dead", 0.6), ("heir", 0.2):

@@ -104,6 +104,16 @@ def _diagnose(
     )
 
 
+def worst_of(shares: Sequence[Diagnostics]) -> Diagnostics:
+    """Of one run, whose quantities were judged in several shares."""
+    return replace(
+        shares[0],
+        converged=all(each.converged for each in shares),
+        max_rhat=float(np.fmax.reduce([each.max_rhat for each in shares])),
+        min_ess=float(np.fmin.reduce([each.min_ess for each in shares])),
+    )
+
+
 def _ebfmi(energy: np.ndarray) -> float:
     with np.errstate(all="ignore"):
         return float(np.min(np.mean(np.diff(energy, axis=1) ** 2, axis=1) / np.var(energy, axis=1)))

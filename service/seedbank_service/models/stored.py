@@ -19,6 +19,7 @@ The fit's summary is a `FitSummary` with the tables of `GATHERED`, each under a 
 """
 
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
@@ -54,13 +55,18 @@ def model_name(population: str, pooled: bool) -> str:
 
 @dataclass(frozen=True)
 class Round:
-    """One attempt at a pooled fit. With no `chain`, the task gathers the chains."""
+    """One task of one attempt at a pooled fit: a `chain`, or else a `step` for a `share` of the populations.
+
+    In a share, None is the typical population. With no share, the task is for all.
+    """
 
     populations: list[str]
     settings: SamplerSettings
     attempt: int = 1
     chain: int | None = None
     reconsidered: bool = False
+    step: Literal["judge", "decide", "report"] = "judge"
+    share: list[str | None] | None = None
 
 
 @dataclass(frozen=True)

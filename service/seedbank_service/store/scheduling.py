@@ -23,7 +23,7 @@ def advance(connection: sa.Connection, job_id: str) -> list[Ticket]:
     if "waiting" in statuses and "failed" not in statuses:
         release = task_table.update().where(own, task_table.c.status == "waiting").values(status="queued")
         return [Ticket(*row) for row in connection.execute(release.returning(task_table.c.ticket, task_table.c.turn))]
-    if "failed" in statuses and not tasks.output_files(connection, job_id).get("results"):
+    if "failed" in statuses and ("waiting" in statuses or not tasks.output_files(connection, job_id).get("results")):
         failures = connection.execute(sa.select(jobs.c.failures).where(jobs.c.id == job_id)).scalar_one()
         discard(connection, job_id)
         return end_job(connection, job_id, "failed", error=reasons(failures))
@@ -73,5 +73,5 @@ def reasons(failures: Sequence[Failure], most: int = 3) -> str:
     keys_by_error: dict[str, list[str]] = {}
     for failure in failures:
         keys_by_error.setdefault(failure["error"], []).append(failure["population"])
-    said = [f"{listed(keys)} failed: {error}" for error, keys in keys_by_error.items()]
+    said = [f"{listed(dict.fromkeys(keys))} failed: {error}" for error, keys in keys_by_error.items()]
     return " ".join(said[:most]) + (" The rest are under `failures`." if len(said) > most else "")

@@ -1,7 +1,7 @@
 """One attempt's draws, as all the quantities that are reported and held to the convergence limits."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,11 +18,15 @@ from seedbank_service.workload import derive_seed
 
 @dataclass(frozen=True)
 class Drawn:
-    """They are judged in this order: the effects, and then each part's estimates."""
+    """They are judged in this order: the effects, and then each part's estimates.
+
+    The coefficients, and so the effects, go with the only population or with a pooled fit's typical one.
+    """
 
     draws: list[Values]
     effects: list[Effect]
     parts: list[tuple[Part, list[Estimate]]]
+    has_coefficients: bool
 
 
 def attempt_of(
@@ -37,7 +41,8 @@ def attempt_of(
         for number, model in enumerate(fit.models)
     ]
     parts = [Part(fit.of(name) if fit.options.pooled else fit, draws, name) for name in populations]
-    drawn = Drawn(draws, effects_of(draws), [(part, part.estimates()) for part in parts])
+    has_coefficients = not fit.options.pooled or populations[0] is None
+    effects = effects_of(draws) if has_coefficients else []
+    drawn = Drawn(draws, effects, [(part, part.estimates()) for part in parts], has_coefficients)
     judged = [*(each.draws for each in drawn.effects), *(each.judged for _, own in drawn.parts for each in own)]
-    # `draws` hold the variables now, and a pooled fit has no room for them twice.
-    return Attempt(drawn, judged, [replace(each, variables={}) for each in posteriors])
+    return Attempt(drawn, judged, posteriors)

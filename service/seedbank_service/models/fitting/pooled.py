@@ -1,79 +1,98 @@
-"""A pooled fit, in rounds: a task for each chain, so that they spread over the workers, and one that gathers them."""
+"""A pooled fit, as tasks that spread over the workers.
 
-from collections.abc import Mapping
+A round samples each chain, judges each share of the populations, and then decides. Either another round follows, or
+each share is reported. The typical population is a share of its own, with the coefficients.
+"""
+
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from seedbank_service.bundle import Bundle
-from seedbank_service.engines.base import Posterior
 from seedbank_service.models.catalogue import build_fit
-from seedbank_service.models.convergence import judge, with_more_care
+from seedbank_service.models.convergence import Attempt, Diagnostics, Sampled, judge, with_more_care, worst_of
 from seedbank_service.models.fit import Fit
-from seedbank_service.models.fitting.drawn import attempt_of
+from seedbank_service.models.fitting import pooled_chains
+from seedbank_service.models.fitting.drawn import Drawn, attempt_of
 from seedbank_service.models.fitting.reporting import outputs_of
-from seedbank_service.models.likelihood.sampling import KEPT, Sampler
 from seedbank_service.models.populations import Tables
 from seedbank_service.models.stored import FitTask, Round
-from seedbank_service.records import to_stored
-from seedbank_service.workload import Outputs, Task, TaskContext, derive_seed
+from seedbank_service.records import from_stored, to_stored
+from seedbank_service.workload import Outputs, Task, TaskContext
 
-_OF_SAMPLER = ("divergent", "tree_depth", "energy", "step_size")
+# Each share builds the whole model and loads all the draws, so many or small ones would cost more than they save.
+MOST_SHARES, POPULATIONS_A_SHARE = 4, 5
+_DECISION = "decision"
 
 
 def round_of(task: FitTask, tables: Tables, this: Round) -> list[Task]:
-    def step(key: str, chain: int | None) -> Task:
-        inputs = Bundle(to_stored(replace(task, round=replace(this, chain=chain))), dict(tables))
-        return Task(key, inputs, waits=chain is None)
-
     chains = range(0 if task.options["prior_only"] else this.settings.chains)
-    return [*(step(_name(chain), chain) for chain in chains), step(task.population, None)]
+    return [
+        *(_task(task, tables, replace(this, chain=chain)) for chain in chains),
+        *(_task(task, tables, replace(this, share=share), waits=bool(chains)) for share in _shares(this.populations)),
+    ]
 
 
-def _name(chain: int) -> str:
-    return f"chain {chain + 1}"
+def _shares(populations: list[str]) -> list[list[str | None]]:
+    count = min(math.ceil(len(populations) / POPULATIONS_A_SHARE), MOST_SHARES)
+    return [*(each.tolist() for each in np.array_split(np.array(populations, dtype=object), count)), [None]]
+
+
+def _task(task: FitTask, tables: Tables, this: Round, waits: bool = False) -> Task:
+    key = task.population if this.chain is None else pooled_chains.chain_name(this.chain)
+    return Task(key, Bundle(to_stored(replace(task, round=this)), dict(tables)), waits)
 
 
 def run(task: FitTask, tables: Tables, context: TaskContext) -> Outputs:
-    assert task.round is not None
-    fit, this = build_fit(task, tables), task.round
+    this = task.round
+    assert this is not None
+    if this.step == "decide":
+        return _decide(task, tables, this, context)
+    fit = build_fit(task, tables)
     fit = fit.richer() if this.reconsidered else fit
     with np.errstate(all="ignore"):
         if this.chain is not None:
-            return Outputs(scratch={_name(this.chain): _chain(fit, this, context)})
-        tried = attempt_of(fit, [None, *this.populations], _posteriors(fit, this, context), this.settings)
-        sampled = judge(tried, this.settings, this.attempt)
-    if not sampled.diagnostics.converged and this.attempt <= task.sampler.retries:
-        again = replace(this, settings=with_more_care(this.settings, sampled.diagnostics), attempt=this.attempt + 1)
+            return Outputs(scratch=pooled_chains.sample(fit, this, context))
+        share = this.share or [None, *this.populations]
+        tried = attempt_of(fit, share, pooled_chains.posteriors(fit, this, context), this.settings)
+    if this.step == "report":
+        return outputs_of(fit, _as_judged(tried, share, context), tables, task)
+    decide = _task(task, tables, replace(this, step="decide"), waits=True)
+    return Outputs(scratch={_verdict_name(share): _verdict(fit, tried, this)}, then=[decide] if None in share else [])
+
+
+def _verdict_name(share: list[str | None]) -> str:
+    return "verdict" if share[0] is None else f"verdict from {share[0]}"
+
+
+def _verdict(fit: Fit, tried: Attempt[Drawn], this: Round) -> Bundle:
+    judged = judge(tried, this.settings, this.attempt)
+    may_reconsider = tried.result.has_coefficients and tried.posteriors and not this.reconsidered
+    contradicted = bool(may_reconsider and fit.contradicted(tried.result.draws))
+    meta = {"diagnostics": to_stored(judged.diagnostics), "contradicted": contradicted}
+    return Bundle(meta, arrays={"rhat": judged.rhat, "ess": judged.ess})
+
+
+def _decide(task: FitTask, tables: Tables, this: Round, context: TaskContext) -> Outputs:
+    # A round that an earlier release queued has no shares.
+    shares = _shares(this.populations) if this.share else [[None, *this.populations]]
+    scratch = context.outputs().scratch
+    verdicts = [scratch[_verdict_name(share)].meta for share in shares]
+    diagnostics = worst_of([from_stored(Diagnostics, each["diagnostics"]) for each in verdicts])
+    if not diagnostics.converged and this.attempt <= task.sampler.retries:
+        settings = with_more_care(this.settings, diagnostics)
+        again = Round(this.populations, settings, this.attempt + 1, reconsidered=this.reconsidered)
         return Outputs(then=round_of(task, tables, again))
-    if tried.posteriors and not this.reconsidered and fit.contradicted(sampled.result.draws):
+    if any(each["contradicted"] for each in verdicts):
         afresh = Round(this.populations, task.sampler.settings(task.seed), reconsidered=True)
         return Outputs(then=round_of(task, tables, afresh))
-    return outputs_of(fit, sampled, tables, task)
+    # The typical population waits, so that a share that fails takes the whole fit with it.
+    reports = [_task(task, tables, replace(this, step="report", share=share), None in share) for share in shares]
+    return Outputs(scratch={_DECISION: Bundle(to_stored(diagnostics))}, then=reports)
 
 
-def _chain(fit: Fit, this: Round, context: TaskContext) -> Bundle:
-    assert this.chain is not None
-    arrays: dict[str, np.ndarray] = {}
-    before = context.outputs().scratch[_name(this.chain)].arrays if this.settings.reusable else None
-    for number, model in enumerate(fit.models):
-        context.progress(number / len(fit.models), (number + 1) / len(fit.models))
-        settings = replace(this.settings, chains=1, seed=derive_seed(this.settings.seed, number, this.chain))
-        posterior = Sampler(model).run(context.engine, settings, _posterior(before, number) if before else None)
-        kept = posterior.variables | {name: getattr(posterior, name) for name in _OF_SAMPLER}
-        arrays |= {f"{name} {number}": draws for name, draws in kept.items()}
-    return Bundle(arrays=arrays)
-
-
-def _posteriors(fit: Fit, this: Round, context: TaskContext) -> list[Posterior]:
-    if fit.options.prior_only:
-        return []
+def _as_judged(tried: Attempt[Drawn], share: list[str | None], context: TaskContext) -> Sampled[Drawn]:
     scratch = context.outputs().scratch
-    chains = [scratch[_name(chain)].arrays for chain in range(this.settings.chains)]
-    joined = {name: np.concatenate([each[name] for each in chains]) for name in chains[0]}
-    return [_posterior(joined, number) for number in range(len(fit.models))]
-
-
-def _posterior(arrays: Mapping[str, np.ndarray], number: int) -> Posterior:
-    variables = {name: arrays[f"{name} {number}"] for name in KEPT if f"{name} {number}" in arrays}
-    return Posterior(variables, *(arrays[f"{name} {number}"] for name in _OF_SAMPLER))
+    own = scratch[_verdict_name(share)].arrays
+    return Sampled(tried.result, own["rhat"], own["ess"], from_stored(Diagnostics, scratch[_DECISION].meta))

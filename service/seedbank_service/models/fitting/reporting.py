@@ -42,8 +42,10 @@ def outputs_of(
         )
         result.tables["vital_rates"] = vital_rates(estimates, rhat[number], ess[number], options.credible_interval)
         result.arrays["rates"] = by_chain([each.draws for each in estimates], chains)
+    named = {name: result for name, result in results.items() if name is not None}
+    if not drawn.has_coefficients:
+        return Outputs(named)
 
-    # The coefficients are the first part's: the only population's, or the typical one's.
     first, (parameters, parameter_draws) = next(iter(results.values())), _parameters(fit, drawn.draws)
     first.tables["effects"] = effects_table(drawn.effects, fit, rhat[0], ess[0], options.credible_interval)
     first.tables["parameters"], first.arrays["parameters"] = parameters, by_chain(parameter_draws, chains)
@@ -51,7 +53,7 @@ def outputs_of(
         first.arrays["effects"] = by_chain([each.draws for each in drawn.effects], chains)
     extras = {model_name(task.population, options.pooled): stored_model(fit, task, tables, drawn.draws, earlier)}
     extras |= {POOLED: first} if options.pooled else {}
-    return Outputs({name: result for name, result in results.items() if name is not None}, extras)
+    return Outputs(named, extras)
 
 
 def _result(

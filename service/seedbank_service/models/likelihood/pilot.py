@@ -16,9 +16,9 @@ LEAST_DEPTH = 3
 
 @dataclass(frozen=True)
 class Pilot:
-    """`data` have the guides widened to what it saw."""
+    """`widened` are the guides that it corrects."""
 
-    data: StanData
+    widened: StanData
     step_size: float
     diverged: bool
 
@@ -50,4 +50,4 @@ def _widths(draws: np.ndarray) -> np.ndarray:
 def _widened(data: StanData, widths: dict[str, np.ndarray]) -> StanData:
     by_entry = widths.pop("fixed")[np.asarray(data["fixed_root_column"]) - 1]
     factors = {"fixed_root_entry": by_entry} | {f"{name}_width": each for name, each in widths.items()}
-    return {**data, **{name: factor * np.asarray(data[name]) for name, factor in factors.items()}}
+    return {name: factor * np.asarray(data[name]) for name, factor in factors.items()}

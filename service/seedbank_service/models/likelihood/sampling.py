@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from seedbank_service.bundle import Bundle
 from seedbank_service.engines.base import CAREFUL_WARMUP, Engine, Posterior, SamplerSettings, StanData
-from seedbank_service.models.likelihood.guides import guides, no_guides
+from seedbank_service.models.likelihood.guides import Guides, guides, no_guides
 from seedbank_service.models.likelihood.model import Model
 from seedbank_service.models.likelihood.pilot import Pilot, run_pilot
 from seedbank_service.models.likelihood.quadrature import NODE_WEIGHTS, NODES
@@ -22,6 +23,7 @@ RAW_SIZES = {
 KEPT = ("coefficient", "spread", "dispersion")
 # Where the posterior is far from normal, long steps diverge.
 CAUTIOUS_ACCEPT = 0.8
+_WIDENED = "widened "
 
 
 def stan_data(model: Model, guided: bool = True) -> StanData:
@@ -43,11 +45,17 @@ def values_of(model: Model, variables: dict[str, np.ndarray], seed: int) -> Valu
 
 
 class Sampler:
-    def __init__(self, model: Model) -> None:
-        guiding, self._straight = guides(model)
-        self.model, self.data = model, _with_guides(model, guiding)
+    def __init__(self, model: Model, tuning: Bundle | None = None) -> None:
+        """With the `tuning` of another sampler of this model, it needs no rough fit or pilot of its own."""
+        self._guides, self._pilot = _from_bundle(tuning) if tuning else (guides(model), None)
+        self.model, self.data = model, _with_guides(model, self._guides.data)
         self._last: Posterior | None = None
-        self._pilot: Pilot | None = None
+
+    def tuning(self) -> Bundle:
+        pilot, widened = self._pilot, self._pilot.widened if self._pilot else {}
+        meta = {"straight": self._guides.straight, "pilot": pilot and [pilot.step_size, pilot.diverged]}
+        arrays = self._guides.data | {_WIDENED + name: each for name, each in widened.items()}
+        return Bundle(meta, arrays={name: np.asarray(each) for name, each in arrays.items()})
 
     def run(self, engine: Engine, settings: SamplerSettings, earlier: Posterior | None = None) -> Posterior:
         """Only the variables that `values_of` reads are kept. `earlier` is by default this sampler's last run."""
@@ -66,10 +74,10 @@ class Sampler:
         )
         data, quick = self.data, settings.warmup < CAREFUL_WARMUP
         settings = replace(settings, adapt_metric=not quick)
-        if quick and self._straight:
+        if quick and self._guides.straight:
             self._pilot = self._pilot or run_pilot(engine, program, data, settings, first)
         if quick and self._pilot and not self._pilot.diverged:
-            data, settings = self._pilot.data, self._pilot.with_short_paths(settings)
+            data, settings = data | self._pilot.widened, self._pilot.with_short_paths(settings)
         else:
             settings = replace(settings, target_accept=max(settings.target_accept, CAUTIOUS_ACCEPT))
         posterior = engine.sample(program, data, settings, inits)
@@ -78,6 +86,13 @@ class Sampler:
     def sample(self, engine: Engine, settings: SamplerSettings) -> tuple[Values, Posterior]:
         posterior = self.run(engine, settings)
         return values_of(self.model, posterior.variables, settings.seed), posterior
+
+
+def _from_bundle(tuning: Bundle) -> tuple[Guides, Pilot | None]:
+    data: StanData = {name: each if each.ndim else each.item() for name, each in tuning.arrays.items()}
+    widened = {name.removeprefix(_WIDENED): data.pop(name) for name in tuning.arrays if name.startswith(_WIDENED)}
+    pilot = Pilot(widened, *tuning.meta["pilot"]) if tuning.meta["pilot"] else None
+    return Guides(data, tuning.meta["straight"]), pilot
 
 
 def draw_prior(model: Model, rng: np.random.Generator, count: int) -> Values:
