@@ -16,6 +16,8 @@ from tests.models.simulated import Field, yearly
 from tests.service import LiveService
 
 POPULATIONS = 5
+# How many rounds a fit needs is a matter of chance, and each adds to its time.
+SEEDS = (1, 2, 3)
 
 
 def bags(populations: int) -> pd.DataFrame:
@@ -29,14 +31,16 @@ def bags(populations: int) -> pd.DataFrame:
     return pd.concat(sheets)
 
 
-def pooled_fit(model: str, sheets: list[tuple[object, Mapping[str, Any]]], workers: int) -> tuple[Usage, bool]:
+def pooled_fit(
+    model: str, sheets: list[tuple[object, Mapping[str, Any]]], workers: int, seed: int = 1
+) -> tuple[Usage, bool]:
     """From submission to the end, on a service whose workers have loaded their libraries."""
     with tempfile.TemporaryDirectory() as home, LiveService(home, workers) as service:
         client = service.client()
         client.fit("seed_bank", [client.upload(bags(2 * workers))], seed=1).wait(progress=False)
         datasets = [client.upload(sheet, **options) for sheet, options in sheets]
         with measured(service) as usage:
-            fit = client.fit(model, datasets, across_populations="pooled", seed=1).wait(progress=False)
+            fit = client.fit(model, datasets, across_populations="pooled", seed=seed).wait(progress=False)
         return usage, "not_converged" not in {warning["code"] for warning in fit.notices()}
 
 
@@ -44,17 +48,21 @@ def _said(*converged: bool) -> str:
     return "converged" if np.all(converged) else "NOT CONVERGED"
 
 
+def _seconds(populations: int, workers: int) -> tuple[np.ndarray, str]:
+    """Under each seed, and in words."""
+    usages, converged = zip(
+        *(pooled_fit("seed_bank", [(bags(populations), {})], workers, seed) for seed in SEEDS), strict=True
+    )
+    seconds = np.array([each.seconds for each in usages])
+    return seconds, f"{', '.join(f'{each:.1f}' for each in seconds)} s ({_said(*converged)})"
+
+
 def measure(folder: Path) -> Iterator[Result]:
-    (few, first), (many, second) = (
-        pooled_fit("seed_bank", [(bags(n), {})], 1) for n in (POPULATIONS, 10 * POPULATIONS)
-    )
-    detail = f"{few.seconds:.1f} s for {POPULATIONS}, then {many.seconds:.0f} s; {_said(first, second)}"
-    yield Result(
-        "A pooled fit of ten times the populations", f"{many.seconds / few.seconds:.1f} times the time", detail
-    )
-    both, _ = pooled_fit("seed_bank", [(bags(10 * POPULATIONS), {})], 2)
-    detail = f"{both.seconds:.0f} s against {many.seconds:.0f} s"
-    yield Result("That fit on two workers, against one", f"{many.seconds / both.seconds:.2f} times", detail)
+    (few, of_few), (many, of_many) = _seconds(POPULATIONS, 1), _seconds(10 * POPULATIONS, 1)
+    growth = f"{np.median(many) / np.median(few):.1f} times the time"
+    yield Result("A pooled fit of ten times the populations", growth, f"{of_few} for {POPULATIONS}, then {of_many}")
+    both, of_both = _seconds(10 * POPULATIONS, 2)
+    yield Result("That fit on two workers, against one", f"{np.median(many / both):.2f} times", of_both)
     for model, files in local.CLARKIA_FILES.items():
         usage, converged = pooled_fit(model, [(folder / name, options) for name, options in files.items()], 2)
         detail = f"a worker with its sampler; {usage.seconds:.0f} s, {_said(converged)}"

@@ -25,9 +25,13 @@ def measured(service: LiveService) -> Iterator[Usage]:
     usage, finished, workers = Usage(), threading.Event(), service.processes(WORKER)
 
     def watch_memory() -> None:
-        while not finished.wait(0.25):
+        # Finding children reads the whole process table, which would take time from the work that is measured.
+        samplers = {worker: worker.children() for worker in workers}
+        while not finished.wait(0.1):
             with suppress(psutil.Error):
-                held = [sum(each.memory_info().rss for each in (worker, *worker.children())) for worker in workers]
+                for worker, own in samplers.items():
+                    samplers[worker] = own if own and own[0].is_running() else worker.children()
+                held = [sum(each.memory_info().rss for each in (worker, *own)) for worker, own in samplers.items()]
                 usage.worker_megabytes = max(usage.worker_megabytes, max(held) / 1e6)
 
     watcher = threading.Thread(target=watch_memory)
