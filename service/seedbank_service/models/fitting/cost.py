@@ -9,9 +9,9 @@ from seedbank_service.models.options import SharedOptions
 from seedbank_service.models.populations import Tables
 
 # Measured on the examples and the Clarkia study. A seed's count costs more, since it depends on every earlier age.
-_SECONDS_A_SEED_COUNT, _SECONDS_A_PLANT_COUNT = 3e-6, 0.5e-6
+_SECONDS_A_SEED_COUNT, _SECONDS_A_PLANT_COUNT = 1.5e-6, 0.25e-6
 _QUADRATURE = 3
-_SECONDS_TO_REPORT_A_GROUP = 0.03
+_SECONDS_TO_REPORT_A_GROUP = 0.015
 _UNITS = ("bag", "transect", "plot", "plant")
 _GROUPS = ("population", "cohort", "age", "year", "stage")
 
