@@ -61,14 +61,17 @@ def _seconds_an_iteration(counts: pd.DataFrame) -> float:
 
 
 def measure(folder: Path) -> Iterator[Result]:
-    baseline = jags_cpu_seconds(folder)
-    usages, converged = zip(*(run_study(folder, 2, seed) for seed in SEEDS), strict=True)
+    # JAGS is timed again beside each seed, since a shared machine's speed drifts over minutes.
+    baselines, usages, converged = zip(
+        *((jags_cpu_seconds(folder), *run_study(folder, 2, seed)) for seed in SEEDS), strict=True
+    )
+    ratios = [baseline / (2 * usage.seconds) for baseline, usage in zip(baselines, usages, strict=True)]
     seconds, cpu = (float(np.median([getattr(each, name) for each in usages])) for name in ("seconds", "cpu_seconds"))
     yield Result(
         "Whole study",
-        f"{baseline / (2 * seconds):.0f} times JAGS",
-        f"{seconds:.0f} s on 2 cores, so {2 * seconds:.0f} core-seconds ({cpu:.0f} busy), against {baseline:,.0f} "
-        "CPU-seconds, extrapolated",
+        f"{np.median(ratios):.0f} times JAGS (from {min(ratios):.0f} to {max(ratios):.0f})",
+        f"{seconds:.0f} s on 2 cores, so {2 * seconds:.0f} core-seconds ({cpu:.0f} busy), against "
+        f"{np.median(baselines):,.0f} CPU-seconds, extrapolated",
     )
     times = ", ".join(f"{each.seconds:.0f}" for each in usages)
     yield Result("Seeds under which every population converged", f"{sum(converged)} of {len(SEEDS)}", f"{times} s")
