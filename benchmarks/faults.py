@@ -99,8 +99,9 @@ def await_progress(service: LiveService, abandoned: threading.Event) -> None:
         pass
 
 
-def successes(service: LiveService) -> Counter[tuple[str, str]]:
-    return Counter((line["job"], line["task"]) for line in service.log() if line["message"] == "A task succeeded.")
+def successes(service: LiveService) -> Counter[str]:
+    lines = (line for line in service.log() if line["message"] == "A task succeeded.")
+    return Counter(f"task {line['position']} ({line['task']}) of {line['job']}" for line in lines)
 
 
 def disturb(service: LiveService, kills: int, seed: int, populations: list[str] | None) -> Findings:
@@ -124,7 +125,7 @@ def disturb(service: LiveService, kills: int, seed: int, populations: list[str] 
 
 
 def audit(service: LiveService, client: Client, rounds: int) -> list[str]:
-    faults = [f"{task} of {job} was finished twice" for (job, task), count in successes(service).items() if count > 1]
+    faults = [f"{task} was finished twice" for task, count in successes(service).items() if count > 1]
     stored = len(client.datasets()), len(client.studies()), len(client.fits()), len(client.projections())
     if stored != (accepted := (rounds * len(SHEETS), rounds, 3 * rounds, rounds)):
         faults.append(f"{accepted} uploads, studies, fits and projections were due, but {stored} are stored")

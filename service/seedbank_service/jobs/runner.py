@@ -58,7 +58,7 @@ class Runner:
             try:
                 return self._record(attempt, self._outcome(attempt))
             except SamplerDied as death:
-                log.warning("A sampler died.", extra={"job": attempt.job_id, "task": attempt.key, "cause": str(death)})
+                log.warning("A sampler died.", extra=_named(attempt) | {"cause": str(death)})
                 crashes += not death.killed_from_outside
                 if crashes >= limits.TASK_CRASHES:
                     error = f"The sampler crashed {crashes} times ({death}). Try another seed or a simpler model."
@@ -118,7 +118,7 @@ class Runner:
         # This worker asks for its next task by itself.
         if self._patiently(record) > 1:
             waking.wake_workers(self._store)
-        facts = {"job": attempt.job_id, "task": attempt.key, "cpu_seconds": round(outcome.cpu_seconds, 3)}
+        facts = _named(attempt) | {"cpu_seconds": round(outcome.cpu_seconds, 3)}
         if outcome.error is None:
             log.info("A task succeeded.", extra=facts)
         else:
@@ -139,3 +139,8 @@ class Runner:
                 if self._stopping.wait(pause):
                     raise Unwanted from None
                 pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
+
+
+def _named(attempt: TaskAttempt) -> dict[str, object]:
+    """For the log. Several tasks of a pooled fit have one key, so only the position tells them apart."""
+    return {"job": attempt.job_id, "task": attempt.key, "position": attempt.position}
