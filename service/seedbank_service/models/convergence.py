@@ -104,13 +104,13 @@ def _diagnose(
     )
 
 
-def worst_of(shares: Sequence[Diagnostics]) -> Diagnostics:
-    """Of one run, whose quantities were judged in several shares."""
+def worst_of(judged: Sequence[Diagnostics]) -> Diagnostics:
+    """The worst verdict, R-hat and effective sample size of several. The rest is the first one's."""
     return replace(
-        shares[0],
-        converged=all(each.converged for each in shares),
-        max_rhat=float(np.fmax.reduce([each.max_rhat for each in shares])),
-        min_ess=float(np.fmin.reduce([each.min_ess for each in shares])),
+        judged[0],
+        converged=all(each.converged for each in judged),
+        max_rhat=float(np.fmax.reduce([each.max_rhat for each in judged])),
+        min_ess=float(np.fmin.reduce([each.min_ess for each in judged])),
     )
 
 

@@ -4,11 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 
-import numpy as np
 import pandas as pd
 
 from seedbank_service.bundle import Bundle
-from seedbank_service.models.convergence import MAX_DIVERGENT_SHARE, MAX_RHAT, MIN_ESS, Diagnostics
+from seedbank_service.models.convergence import MAX_DIVERGENT_SHARE, MAX_RHAT, MIN_ESS, Diagnostics, worst_of
 from seedbank_service.models.options import SharedOptions
 from seedbank_service.models.populations import gather_warnings
 from seedbank_service.models.stored import GATHERED, POOLED, FitSummary, PopulationRecord, Variable, WorstDiagnostics
@@ -71,12 +70,8 @@ def _settled(planned: Mapping[str, object], records: Mapping[str, PopulationReco
 
 
 def _worst(diagnostics: Sequence[Diagnostics]) -> WorstDiagnostics:
-    return WorstDiagnostics(
-        converged=all(each.converged for each in diagnostics),
-        max_rhat=float(np.fmax.reduce([each.max_rhat for each in diagnostics])),
-        min_ess=float(np.fmin.reduce([each.min_ess for each in diagnostics])),
-        divergences=sum(each.divergences for each in diagnostics),
-    )
+    worst, divergences = worst_of(diagnostics), sum(each.divergences for each in diagnostics)
+    return WorstDiagnostics(worst.converged, worst.max_rhat, worst.min_ess, divergences)
 
 
 def _sampling_warnings(options: SharedOptions, records: Mapping[str, PopulationRecord]) -> Iterator[Notice]:
