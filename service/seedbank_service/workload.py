@@ -42,7 +42,7 @@ class FitInput:
 class Task:
     """Work for one core: a population, a chain or a batch of replicates. `key` names it if it fails.
 
-    A task that `waits` starts once the job's other tasks and its parts have ended. If a task failed, the job does.
+    A task that `waits` starts once the job's other tasks and its parts have ended. It is dropped if a task failed.
     """
 
     key: str

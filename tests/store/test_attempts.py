@@ -130,12 +130,15 @@ def test_a_failed_chain_fails_the_job_and_the_task_that_waited_never_runs(store)
     assert (job.status, job.error, health.metrics(store).stored_bytes) == ("failed", "chain 1 failed: It broke.", 0)
 
 
-def test_results_do_not_stand_without_the_task_that_waited(store):
-    fit, (first, second) = add_pooled_fit(store)
-    do(store, first, Outcome(outputs={"results": {"North": Bundle().to_bytes()}}))
-    assert do(store, second, Outcome(error="It broke.")) == []
+@pytest.mark.parametrize("broken", ["chain 2", "pooling"])
+def test_some_results_of_tasks_that_share_their_work_do_not_stand_alone(store, broken):
+    fit, (first, last) = add_pooled_fit(store)
+    do(store, first, Outcome(outputs={"results": {"North": Bundle().to_bytes()}, "scratch": {"1": b"1"}}))
+    if broken == "pooling":
+        (last,) = do(store, last, Outcome())
+    assert do(store, last, Outcome(error="It broke.")) == []
     job = jobs.get(store, "a", "fit", fit)
-    assert (job.status, job.error, health.metrics(store).stored_bytes) == ("failed", "chain 2 failed: It broke.", 0)
+    assert (job.status, job.error, health.metrics(store).stored_bytes) == ("failed", f"{broken} failed: It broke.", 0)
 
 
 def test_progress_moves_within_a_task_and_never_back(store):

@@ -23,11 +23,16 @@ def advance(connection: sa.Connection, job_id: str) -> list[Ticket]:
     if "waiting" in statuses and "failed" not in statuses:
         release = task_table.update().where(own, task_table.c.status == "waiting").values(status="queued")
         return [Ticket(*row) for row in connection.execute(release.returning(task_table.c.ticket, task_table.c.turn))]
-    if "failed" in statuses and ("waiting" in statuses or not tasks.output_files(connection, job_id).get("results")):
+    if "failed" in statuses and not _stands_in_part(tasks.output_files(connection, job_id)):
         failures = connection.execute(sa.select(jobs.c.failures).where(jobs.c.id == job_id)).scalar_one()
         discard(connection, job_id)
         return end_job(connection, job_id, "failed", error=reasons(failures))
     return [tasks.add_gathering(connection, job_id)]
+
+
+def _stands_in_part(outputs: tasks.OutputFiles) -> bool:
+    """Tasks that pass scratch to each other are one computation, so their results stand or fall together."""
+    return bool(outputs.get("results")) and not outputs.get("scratch")
 
 
 def unfinished_parts(connection: sa.Connection, job_id: str) -> list[str]:

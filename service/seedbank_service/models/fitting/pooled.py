@@ -87,8 +87,7 @@ def _decide(task: FitTask, tables: Tables, this: Round, context: TaskContext) ->
     if any(each["contradicted"] for each in verdicts):
         afresh = Round(this.populations, task.sampler.settings(task.seed), reconsidered=True)
         return Outputs(then=round_of(task, tables, afresh))
-    # The typical population waits, so that a share that fails takes the whole fit with it.
-    reports = [_task(task, tables, replace(this, step="report", share=share), None in share) for share in shares]
+    reports = [_task(task, tables, replace(this, step="report", share=share)) for share in shares]
     return Outputs(scratch={_DECISION: Bundle(to_stored(diagnostics))}, then=reports)
 
 
